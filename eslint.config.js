@@ -10,6 +10,7 @@ const LAYERS = {
   'adapters/*': ['src/core'],
   'src/config': ['src/core'],
   'src/store': ['src/core'],
+  'src/formats': ['src/core'],
   'src/book': ['src/core', 'src/store'],
   'src/accounts': ['src/core', 'src/store'],
   'src/pipeline': ['src/core', 'src/store', 'src/book'],

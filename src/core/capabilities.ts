@@ -11,6 +11,9 @@ export const capabilities = z.object({
   methods: z.array(z.string()).describe('The SIP methods it allows'),
   accepts: z.array(z.string()).describe('The content types it accepts'),
   features: features.describe('Every feature tag of RFC 3840, with its values'),
+  profiles: z.array(z.string()).optional().describe('The URLs of its UAProf documents'),
+  dpe: z.array(z.string()).optional().describe('Device Profile Evolution ids'),
+  asi: z.array(z.string()).optional().describe('Application service ids'),
 });
 
 export type Features = z.infer<typeof features>;
@@ -19,7 +22,19 @@ export type Capabilities = z.infer<typeof capabilities>;
 /** By realm. The realm that the device was in last comes last. */
 export type RealmCapabilities = Record<string, Capabilities>;
 
-const MOST_REALMS = 10;
+/** Stands for the realm of capabilities that hold in every realm. */
+export const ANY_REALM = '*';
+
+export const MOST_REALMS = 10;
+
+export const NO_CAPABILITIES: Capabilities = {
+  media: [],
+  icsi: [],
+  iari: [],
+  methods: [],
+  accepts: [],
+  features: {},
+};
 
 export function withRealm(
   known: RealmCapabilities | undefined,
@@ -27,7 +42,10 @@ export function withRealm(
   latest: Capabilities,
 ): RealmCapabilities {
   const others = Object.entries(known ?? {}).filter(([name]) => name !== realm);
-  return Object.fromEntries([...others.slice(1 - MOST_REALMS), [realm, latest]]);
+  return Object.fromEntries([
+    ...others.slice(1 - MOST_REALMS),
+    [realm, { ...known?.[realm], ...latest }],
+  ]);
 }
 
 export function currentCapabilities(device?: {

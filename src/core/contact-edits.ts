@@ -1,6 +1,6 @@
 /** What an operator can do to a contact. Each edit gives a new contact or throws. */
+import type { Card } from './card.ts';
 import {
-  type Card,
   type Contact,
   type Device,
   deviceById,

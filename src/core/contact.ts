@@ -1,12 +1,26 @@
 import type { Binding } from './binding.ts';
 import type { RealmCapabilities } from './capabilities.ts';
+import type { Card, ContactPoint, Label } from './card.ts';
 import { channelOf, type Identity } from './identity.ts';
 import { type Instance, isHandset } from './instance.ts';
+import type { Media } from './media.ts';
 import { fold } from './text.ts';
 import type { UaProf } from './uaprof.ts';
 
+/** What people say of a device, beyond its nickname. */
+export interface DeviceDetails {
+  /** What stands for the nickname to the eye and the ear, and a page about it. */
+  picture?: Media;
+  sound?: Media;
+  link?: string;
+  /** In lower case: `home`, `office` or any other word. */
+  properties?: string[];
+  /** The realm that serves it, where its number or domain does not tell. */
+  operator?: string;
+}
+
 /** One identity used on one instance. */
-export interface Device {
+export interface Device extends DeviceDetails {
   id: string;
   identity: Identity;
   /** Absent on an inferred device, which stands for whatever holds the identity. */
@@ -16,7 +30,7 @@ export interface Device {
   verified: boolean;
   /** True until an operator enters or edits it. */
   learned: boolean;
-  /** The device its owner is using now. At most one per contact. */
+  /** The device its owner is using now. At most one per contact, and one person per instance. */
   active?: boolean;
   lastSeen?: number;
   /** Its SIP registrations. Absent if it has never had one. */
@@ -27,33 +41,22 @@ export interface Device {
   smsOnly?: boolean;
 }
 
-export interface PostalAddress {
-  type?: 'home' | 'work';
-  street?: string;
-  city?: string;
-  region?: string;
-  postalCode?: string;
-  country?: string;
-}
-
-/** What an operator writes about a person. */
-export interface Card {
-  name: string;
-  givenName?: string;
-  familyName?: string;
-  addresses?: PostalAddress[];
-  categories?: string[];
-}
-
 export interface Contact extends Card {
   id: string;
   /** A learned contact's handle is its id, so a stranger can never take a good one. */
   handle: string;
   /** True until an operator enters or edits it. */
   learned: boolean;
-  /** Ids of the learned contacts that have become part of this one. */
+  /** Ids of the contacts that have become part of this one. */
   absorbed?: string[];
+  /** What other address books know it by, if that is not its id. */
+  uid?: string;
+  /** When it last changed, other than by being seen. Absent until it first does. */
+  revision?: number;
   identities: Identity[];
+  labels?: Partial<Record<Identity, Label>>;
+  /** Numbers and addresses on its card that are not its identities: unreadable, or someone else's. */
+  otherPoints?: ContactPoint[];
   devices: Device[];
   /** Id of the device that gets messages which name no device. */
   preferredDevice?: string;

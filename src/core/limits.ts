@@ -8,6 +8,16 @@ export const limits = {
   address: 254,
   /** Characters in a contact's name or one of its fields. */
   name: 256,
+  /** Characters in a contact's note. */
+  note: 65_536,
+  /** Characters in a link. */
+  url: 4096,
+  /** Bytes of a photo, a key, or the picture or sound of a nickname. */
+  media: 4 * 1024 * 1024,
+  /** Bytes of one card in a file, its photo included. */
+  card: 16 * 1024 * 1024,
+  /** Postal addresses, links or categories of one contact. */
+  entriesPerList: 100,
   nickname: 64,
   identitiesPerContact: 100,
   /** Past this, the learned device unseen for longest makes room. */
