@@ -58,7 +58,7 @@ export class Switchboard {
       const made = this.#makeLinks(next, [...changes.added, ...changes.changed]);
       await pipeline.links.put(made);
       for (const [name, link] of made) this.#links.set(name, link);
-      Object.assign(this.#config, { publicUrl: undefined }, next);
+      Object.assign(this.#config, { publicUrl: undefined, realm: undefined }, next);
       this.#trusted = new Networks(next.trustedNetworks);
       for (const name of changes.removed) {
         this.#links.delete(name);

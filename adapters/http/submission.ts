@@ -29,9 +29,27 @@ export function toFile({ contentType, filename, data }: z.infer<typeof upload>):
   return { contentType: contentType.toLowerCase(), filename, content: Buffer.from(data, 'base64') };
 }
 
+const word = z.string().trim().min(1).max(limits.name);
+
+const description = z
+  .strictObject({
+    can: z
+      .union([word.transform((one) => [one]), z.array(word).max(20)])
+      .describe('Media such as `video`, service ids or content types'),
+    property: word.describe('Such as `office` or `home`'),
+    operator: word.describe('A realm, or one of its domains'),
+    ownOperator: z.boolean().describe('The `realm` of the configuration'),
+  })
+  .partial()
+  .describe('Chooses among the recipient’s devices by what they are');
+
 /** The body of `POST /v1/messages`. */
 export const submission = z.strictObject({
-  to: z.string().describe('`@john`, `@john/work-phone`, a phone number, a mail address or a URI'),
+  to: z
+    .string()
+    .describe(
+      '`@john`, `@john/work-phone`, a phone number, a mail address, a URI, or `category:friends`',
+    ),
   text: z
     .string()
     .max(limits.text)
@@ -58,10 +76,31 @@ export const submission = z.strictObject({
     .datetime({ offset: true, error: 'must be a time with its zone, such as 2026-01-31T09:00:00Z' })
     .optional()
     .describe('It is not sent before this time'),
+  device: description.optional(),
+  allDevices: z.boolean().optional().describe('One message for each device that fits'),
+  fallbackAfter: z
+    .int()
+    .min(1)
+    .max(limits.expiresIn)
+    .optional()
+    .describe('Seconds after which, with no receipt, it goes to the next device'),
+  whoeverIsActive: z
+    .boolean()
+    .optional()
+    .describe('It does not wait while someone else is active on a shared device'),
+  confirm: z.boolean().optional().describe('Needed for a contact that is marked sensitive'),
+  dryRun: z.boolean().optional().describe('Shows what would happen, and sends nothing'),
 });
 
+export type Submission = z.infer<typeof submission>;
+
+/** The `friends` of `category:friends`. */
+export function categoryOf(to: string): string | undefined {
+  return /^category:\s*(\S.*)$/i.exec(to.trim())?.[1];
+}
+
 export async function toEnvelope(
-  body: z.infer<typeof submission>,
+  body: Submission,
   account: Account,
   { blobs, region }: { blobs: BlobStore; region?: Region },
 ): Promise<Envelope> {
@@ -84,6 +123,8 @@ export async function toEnvelope(
       '`instance` is the device of `from`, which is missing',
     );
   }
+  if (body.allDevices && body.fallbackAfter !== undefined)
+    throw new GatewayError('invalid_request', 'With `allDevices` there is none to fall back to');
   return {
     channel: 'http',
     origin: { kind: 'account', name: account.name },
@@ -94,6 +135,10 @@ export async function toEnvelope(
     toInstance: gruuInstance(body.to),
     subject: body.subject === undefined ? undefined : oneLine(body.subject),
     text: body.text,
+    description: body.device,
+    fallbackAfter: body.fallbackAfter,
+    whoeverIsActive: body.whoeverIsActive,
+    confirmed: body.confirm,
     expiresIn: body.expiresIn,
     priority: body.priority === 'high' ? 'high' : undefined,
     sendAt: body.sendAt === undefined ? undefined : Date.parse(body.sendAt),

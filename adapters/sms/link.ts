@@ -18,6 +18,7 @@ import { PduError, STATUS } from './smpp/status.ts';
 import { writeTime } from './smpp/time.ts';
 import { Submitter } from './submitter.ts';
 import { cutToFit } from './text/cut.ts';
+import { alphabetOf } from './text/decode.ts';
 import { encodeSms, MOST_SEGMENTS } from './text/encode.ts';
 import { transliterate } from './text/transliterate.ts';
 import { type OutgoingSms, writeShortMessages } from './write.ts';
@@ -94,6 +95,17 @@ export class SmppLink implements Link {
       return this.#cutting.run(to, () => this.#submitCut(outbound, message, changes, maxSegments));
     const submit = () => this.#submit(outbound, message, changes);
     return this.#cutting.isBusy(to) ? this.#cutting.run(to, submit) : submit();
+  }
+
+  measure(outbound: Outbound): { encoding: string; segments: number } {
+    const { defaultAlphabet, maxSegments = Infinity } = this.#settings;
+    const { text, sms } = outgoingSms(outbound);
+    const written = this.#settings.transliterate ? transliterate(text, defaultAlphabet) : text;
+    const { dataCoding, segments } = encodeSms(written, defaultAlphabet, sms?.messageClass);
+    return {
+      encoding: alphabetOf(dataCoding, defaultAlphabet) ?? 'binary',
+      segments: Math.min(segments.length, maxSegments),
+    };
   }
 
   #count(text: string, { sms }: OutgoingSms): number {

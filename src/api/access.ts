@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import type { Accounts } from '../accounts/accounts.ts';
-import { type Account, hasScope, type Scope } from '../core/account.ts';
+import { type Account, requireScope, type Scope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
 import { basicCredentials } from '../core/http-route.ts';
 import { sendProblem, toProblem } from './problems.ts';
@@ -43,12 +43,7 @@ async function admit(request: FastifyRequest, accounts: Accounts): Promise<void>
   const access = request.is404 ? 'account' : (request.routeOptions.config.access ?? 'admin');
   if (access === 'open') return;
   const account = await authenticate(request, accounts);
-  if (access !== 'account' && !hasScope(account, access)) {
-    throw new GatewayError(
-      'forbidden',
-      `This needs the scope ${access}, which ${account.name} lacks`,
-    );
-  }
+  if (access !== 'account') requireScope(account, access);
   callers.set(request, account);
 }
 

@@ -6,30 +6,32 @@ import {
   removeDevice,
   withIdentities,
 } from '../core/contact-edits.ts';
+import { mediaOf } from '../core/contact-media.ts';
 import { contactView, viewContact } from '../core/contact-view.ts';
 import type { Contact } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
 import { parseIdentity } from '../core/identity.ts';
-import { parseInstance } from '../core/instance.ts';
 import { limits } from '../core/limits.ts';
 import * as input from './contact-input.ts';
+import { sendFile } from './files.ts';
 import { pageOf, pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
-const tags = ['Contacts'];
-const contact = contactView.meta({ id: 'Contact' });
-const params = z.object({ id: z.string().describe("The contact's id or handle") });
+export const tags = ['Contacts'];
+export const contact = contactView.meta({ id: 'Contact' });
+export const params = z.object({ id: z.string().describe("The contact's id or handle") });
 const deviceParams = params.extend({
   deviceId: z.string().describe("The device's id or nickname"),
 });
-const read = { access: 'contacts:read' } as const;
-const write = { access: 'contacts:write' } as const;
+export const read = { access: 'contacts:read' } as const;
+export const write = { access: 'contacts:write' } as const;
 
 export function contactRoutes(app: App, { book, region }: Services): void {
   app.post(
     '/v1/contacts',
     {
       config: write,
+      bodyLimit: limits.card,
       schema: {
         tags,
         summary: 'Create a contact',
@@ -57,26 +59,12 @@ export function contactRoutes(app: App, { book, region }: Services): void {
       schema: {
         tags,
         summary: 'List or find contacts',
-        querystring: pageQuery.extend({
-          identity: input.identityText.optional(),
-          instance: z.string().optional(),
-          q: z
-            .string()
-            .max(limits.name)
-            .optional()
-            .describe('A whole number or address, or the starts of words'),
-        }),
+        querystring: pageQuery.extend(input.contactFilter.shape),
         response: { 200: pageOf(contact) },
       },
     },
-    async ({ query: { identity, instance, q, ...page } }) => {
-      const { items, next } = await book.list({
-        ...page,
-        identity: identity === undefined ? undefined : parseIdentity(withPlus(identity), region),
-        instance: instance === undefined ? undefined : parseInstance(instance),
-        text: q,
-        region,
-      });
+    async ({ query: { limit, cursor, ...filter } }) => {
+      const { items, next } = await book.list({ ...input.toFilter(filter, region), limit, cursor });
       return { items: items.map(viewContact), next };
     },
   );
@@ -88,6 +76,24 @@ export function contactRoutes(app: App, { book, region }: Services): void {
       schema: { tags, summary: 'Get a contact', params, response: { 200: contact } },
     },
     async (request) => viewContact(await book.get(request.params.id)),
+  );
+
+  app.get(
+    '/v1/contacts/:id/media/:sha256',
+    {
+      config: read,
+      schema: {
+        tags,
+        summary: 'Download a photo, a key, or the picture or sound of a nickname',
+        params: params.extend({ sha256: z.string() }),
+      },
+    },
+    async ({ params: { id, sha256 } }, reply) => {
+      const owner = await book.reader().withMedia(await book.get(id));
+      const media = mediaOf(owner).find((each) => each.sha256 === sha256);
+      if (!media?.data) throw new GatewayError('not_found', 'The contact has no such file');
+      return sendFile(reply, media, Buffer.from(media.data, 'base64'));
+    },
   );
 
   app.delete(
@@ -111,6 +117,7 @@ export function contactEditRoutes(app: App, { book, region }: Services): void {
     '/v1/contacts/:id',
     {
       config: write,
+      bodyLimit: limits.card,
       schema: { tags, summary: 'Change a contact', params, body: input.contactChanges, response },
     },
     ({ params: { id }, body }) =>
@@ -162,6 +169,7 @@ export function contactEditRoutes(app: App, { book, region }: Services): void {
     '/v1/contacts/:id/devices',
     {
       config: write,
+      bodyLimit: limits.card,
       schema: { tags, summary: 'Add a device', params, body: input.newDevice, response: created },
     },
     async ({ params: { id }, body }, reply) =>
@@ -174,6 +182,7 @@ export function contactEditRoutes(app: App, { book, region }: Services): void {
     '/v1/contacts/:id/devices/:deviceId',
     {
       config: write,
+      bodyLimit: limits.card,
       schema: {
         tags,
         summary: 'Rename or change a device',
@@ -191,11 +200,4 @@ export function contactEditRoutes(app: App, { book, region }: Services): void {
     { config: write, schema: { tags, summary: 'Remove a device', params: deviceParams, response } },
     ({ params: { id, deviceId } }) => edit(id, (current) => removeDevice(current, deviceId)),
   );
-}
-
-/** A + that was not escaped in a query arrives as a space. */
-function withPlus(identity: string): string {
-  return identity.includes('@')
-    ? identity.replaceAll(' ', '+')
-    : identity.replace(/^(tel:)? /i, '$1+');
 }

@@ -1,50 +1,26 @@
 import { z } from 'zod';
-import { LARGEST_SUBMISSION, submission, toEnvelope } from '../../adapters/http/submission.ts';
 import { type Account, hasScope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
 import { isId } from '../core/id.ts';
+import { parseIdentity } from '../core/identity.ts';
 import { messageView, viewMessage } from '../core/message-view.ts';
 import { type Message, STATUSES } from '../core/message.ts';
+import { searchHistory } from '../pipeline/history/search.ts';
+import { partiesOf } from '../pipeline/history/terms.ts';
 import { callerOf } from './access.ts';
+import { identityText, withPlus } from './contact-input.ts';
 import { sendFile } from './files.ts';
 import { pageOf, pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Messages'];
 const message = messageView.meta({ id: 'Message' });
+const time = z.iso.datetime({ offset: true }).transform(Date.parse);
 const params = z.object({ id: z.string() });
 
-export function messageRoutes(app: App, { pipeline, blobs, region }: Services): void {
+export function messageRoutes(app: App, { pipeline, book, blobs, region }: Services): void {
   const getFor = (account: Account, id: string) =>
     pipeline.get(id, (found) => isVisibleTo(account, found));
-
-  app.post(
-    '/v1/messages',
-    {
-      config: { access: 'send' },
-      bodyLimit: LARGEST_SUBMISSION,
-      schema: {
-        tags,
-        summary: 'Send a message',
-        description: 'The answer comes once the message is on disk.',
-        headers: z.looseObject({
-          'idempotency-key': z
-            .string()
-            .min(1)
-            .max(255)
-            .optional()
-            .describe('A repeat within 24 hours gives the same id'),
-        }),
-        body: submission,
-        response: { 202: z.object({ id: z.string() }) },
-      },
-    },
-    async (request, reply) => {
-      const envelope = await toEnvelope(request.body, callerOf(request), { blobs, region });
-      const id = await pipeline.send(envelope, request.headers['idempotency-key']);
-      return reply.code(202).header('location', `/v1/messages/${id}`).send({ id });
-    },
-  );
 
   app.get(
     '/v1/messages',
@@ -58,12 +34,22 @@ export function messageRoutes(app: App, { pipeline, blobs, region }: Services): 
             'is not the `next` of a page',
           ),
           status: z.enum(STATUSES).optional().describe('`received` is the inbox'),
+          address: identityText.optional().describe('From or to this number or address'),
+          contact: z.string().optional().describe('From or to this contact, by id or handle'),
+          channel: z.enum(['sms', 'mms', 'email', 'sip', 'http']).optional().describe('In or out'),
+          since: time.optional(),
+          until: time.optional(),
         }),
         response: { 200: pageOf(message) },
       },
     },
     async ({ query }) => {
-      const { items, next } = await pipeline.history.list(query, query.status);
+      const { address, contact, ...filter } = query;
+      const parties = [
+        ...(address === undefined ? [] : [[parseIdentity(withPlus(address), region)]]),
+        ...(contact === undefined ? [] : [partiesOf(await book.get(contact))]),
+      ];
+      const { items, next } = await searchHistory(pipeline.history, { ...filter, parties }, query);
       return { items: items.map(viewMessage), next };
     },
   );

@@ -45,6 +45,8 @@ const STATUSES: Record<ErrorCode, number> = {
   account_exists: 409,
   not_retryable: 409,
   not_cancellable: 409,
+  confirmation_required: 409,
+  cursor_expired: 410,
   opted_out: 422,
   invalid_configuration: 422,
   quota_exceeded: 429,

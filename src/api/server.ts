@@ -11,6 +11,7 @@ import type { Listener } from '../core/ports.ts';
 import { guardRoutes } from './access.ts';
 import { accountRoutes } from './accounts.ts';
 import { adapterRoutes } from './adapter-routes.ts';
+import { bookRoutes } from './book.ts';
 import { contactEditRoutes, contactRoutes } from './contacts.ts';
 import { fileRoutes } from './files.ts';
 import { linkRoutes } from './links.ts';
@@ -19,6 +20,7 @@ import { describeApi } from './openapi.ts';
 import { operationRoutes } from './operations.ts';
 import { optOutRoutes } from './opt-outs.ts';
 import { LARGEST_BODY, sendProblem, toProblem } from './problems.ts';
+import { sendingRoutes } from './sending.ts';
 import type { App, Services } from './services.ts';
 import { usageRoutes } from './usage.ts';
 
@@ -42,9 +44,11 @@ export async function createApi(
   const app = createApp(services);
   guardRoutes(app, services.accounts);
   await describeApi(app);
+  sendingRoutes(app, services);
   messageRoutes(app, services);
   contactRoutes(app, services);
   contactEditRoutes(app, services);
+  bookRoutes(app, services);
   accountRoutes(app, services);
   usageRoutes(app, services);
   optOutRoutes(app, services);

@@ -1,39 +1,56 @@
 import {
-  absorb,
   addDevice,
   changeContact,
   type ContactChanges,
   type NewDevice,
   withIdentities,
 } from '../core/contact-edits.ts';
-import { type Contact, isHandle, LONGEST_HANDLE, slug } from '../core/contact.ts';
-import { RESERVED_HANDLES } from '../core/destination.ts';
+import { merge, split } from '../core/contact-merging.ts';
+import type { Contact } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
-import { isId, newId } from '../core/id.ts';
 import type { Identity } from '../core/identity.ts';
+import type { Instance } from '../core/instance.ts';
 import type { Page } from '../core/page.ts';
 import type { Resolved, Sighting } from '../core/resolution.ts';
-import { quote } from '../core/text.ts';
 import { keys } from '../store/keys.ts';
 import { Records } from '../store/records.ts';
 import type { Store } from '../store/store.ts';
+import { ChangeFeed } from './change-feed.ts';
 import { type BookKinds, ContactRecords } from './contact-records.ts';
-import { type ContactQuery, listContacts } from './listing.ts';
+import { Editor, handlesFor } from './editor.ts';
+import { type ContactFilter, type ContactQuery, listContacts } from './listing.ts';
 import { type BookSettings, resolveAll } from './resolving.ts';
+import { contactIdOf, terms } from './search.ts';
+
+const CONTACTS_AT_ONCE = 200;
 
 export interface NewContact extends ContactChanges {
   name: string;
   devices?: NewDevice[];
 }
 
+/** For those who keep something of their own about contacts. Each call may be repeated. */
+export interface BookWatcher {
+  /** Who is active on an instance has changed. */
+  handedOver?(instance: Instance): Promise<void>;
+  merged?(gone: string, kept: string): Promise<void>;
+  /** Called before the contact goes. */
+  removing?(contact: string): Promise<void>;
+  /** With no new name, the category is deleted. */
+  renamedCategory?(name: string, newName?: string): Promise<void>;
+}
+
 /** The address book. Every change is one atomic step. */
 export class Book {
+  readonly changes: ChangeFeed;
   readonly #records: Records<BookKinds>;
   readonly #settings: BookSettings;
+  readonly #watchers: BookWatcher[] = [];
 
   constructor(store: Store, settings: BookSettings) {
     this.#records = new Records(store, keys.book);
     this.#settings = settings;
+    this.changes = new ChangeFeed(this.#records);
   }
 
   /** A view for look-ups, which reads each record at most once. */
@@ -43,7 +60,12 @@ export class Book {
 
   /** Resolves token pairs in order, each seeing what those before it added. */
   resolve(sightings: Sighting[]): Promise<Resolved[]> {
-    return this.#transact((records) => resolveAll(records, sightings, this.#settings));
+    return this.transact(({ records }) => resolveAll(records, sightings, this.#settings));
+  }
+
+  /** What `resolve` would give. Changes nothing. */
+  foresee(sightings: Sighting[]): Promise<Resolved[]> {
+    return resolveAll(this.reader(), sightings, this.#settings);
   }
 
   /** Resolves token pairs of one identity, then changes its contact, if it has one, in the same step. */
@@ -52,107 +74,116 @@ export class Book {
     sightings: Sighting[],
     change: (contact: Contact) => Contact,
   ): Promise<Contact | undefined> {
-    return this.#transact(async (records) => {
+    return this.transact(async ({ records }) => {
       await resolveAll(records, sightings, this.#settings);
       const before = await records.byIdentity(identity);
-      const after = before && change(before);
-      records.replace(before, after);
-      return after;
+      return before && records.replace(before, change(before));
     });
   }
 
   /** `reference` is an id or a handle. */
   get(reference: string): Promise<Contact> {
-    return requireContact(this.reader(), reference);
+    return this.rehearse((editor) => editor.require(reference));
   }
 
   list(query: ContactQuery): Promise<Page<Contact>> {
     return listContacts(this.reader(), query);
   }
 
+  /** Every contact that a filter lets through, some at a time. */
+  async *pages(filter: ContactFilter): AsyncGenerator<Contact[]> {
+    let cursor: string | undefined;
+    do {
+      const { items, next } = await this.list({ ...filter, limit: CONTACTS_AT_ONCE, cursor });
+      yield items;
+      cursor = next ?? undefined;
+    } while (cursor !== undefined);
+  }
+
+  /** The id of the contact that is active on an instance. */
+  async activeOn(instance: Instance): Promise<string | undefined> {
+    const [entry] = await this.reader().range(terms.activeOn(instance), 1);
+    return entry && contactIdOf(entry);
+  }
+
+  watch(watcher: BookWatcher): void {
+    this.#watchers.push(watcher);
+  }
+
+  async tell(news: (watcher: BookWatcher) => Promise<void> | undefined): Promise<void> {
+    for (const watcher of this.#watchers) await news(watcher);
+  }
+
   create({ devices = [], identities = [], ...changes }: NewContact): Promise<Contact> {
-    return this.#transact(async (records) => {
-      const id = newId(Date.now());
-      const handle = changes.handle ?? (await this.#freeHandle(records, changes.name)) ?? id;
-      const blank = { id, handle, name: changes.name, learned: false, identities: [], devices: [] };
+    return this.transact(async (editor) => {
+      const blank = await editor.blank(
+        changes.name,
+        changes.handle ? [] : handlesFor(changes.name),
+      );
       const equipped = devices.reduce(addDevice, withIdentities(blank, identities));
-      return this.#save(records, undefined, changeContact(equipped, changes));
+      return editor.save(undefined, changeContact(equipped, changes));
     });
   }
 
   /** Applies an operator's edit, which may be run more than once. */
   edit(reference: string, change: (contact: Contact) => Contact): Promise<Contact> {
-    return this.#transact(async (records) => {
-      const before = await requireContact(records, reference);
-      return this.#save(records, before, { ...change(before), learned: false });
+    return this.transact(async (editor) => {
+      const before = await editor.require(reference);
+      return editor.save(before, { ...change(before), learned: false });
     });
   }
 
-  remove(reference: string): Promise<void> {
-    return this.#transact(async (records) => {
-      const contact = await requireContact(records, reference);
-      await records.loadPointers([contact]);
-      records.replace(contact, undefined);
+  /** Makes one contact of two. The first keeps its id, and its word counts where they differ. */
+  async merge(reference: string, otherReference: string): Promise<Contact> {
+    const { gone, contact } = await this.transact(async (editor) => {
+      const kept = await editor.require(reference);
+      const other = await editor.require(otherReference);
+      if (kept.id === other.id)
+        throw new GatewayError('invalid_request', 'A contact cannot be merged with itself');
+      const merged = merge(kept, await editor.records.withMedia(other));
+      await editor.remove(other);
+      return { gone: other.id, contact: await editor.save(kept, merged) };
     });
+    await this.tell((each) => each.merged?.(gone, contact.id));
+    return contact;
   }
 
-  #transact<T>(work: (records: ContactRecords) => Promise<T>): Promise<T> {
-    return this.#records.transact((transaction) => work(new ContactRecords(transaction)));
-  }
-
-  async #save(
-    records: ContactRecords,
-    before: Contact | undefined,
-    edited: Contact,
+  /** Moves identities, with their devices, to a new contact, and gives that. */
+  split(
+    reference: string,
+    { identities, name, handle }: { identities: Identity[]; name: string; handle?: string },
   ): Promise<Contact> {
-    await records.loadPointers(before ? [before, edited] : [edited]);
-    let after = edited;
-    for (const identity of edited.identities) {
-      const owner = records.ownerOf(identity);
-      if (!owner || owner.id === edited.id) continue;
-      if (!owner.learned) {
-        throw new GatewayError('identity_taken', `${identity} already belongs to @${owner.handle}`);
-      }
-      // Someone who wrote before an operator entered them is the same person, not a conflict.
-      after = absorb(after, owner);
-      await records.loadPointers([owner]);
-      records.replace(owner, undefined);
-    }
-    if (edited.handle !== before?.handle) await this.#checkHandle(records, edited);
-    records.replace(before, after);
-    return after;
+    return this.transact(async (editor) => {
+      const before = await editor.require(reference);
+      const blank = await editor.blank(name, handlesFor(name));
+      const { rest, part } = split(await editor.records.withMedia(before), identities, {
+        ...blank,
+        handle: handle ?? blank.handle,
+      });
+      await editor.save(before, rest);
+      return editor.save(undefined, part);
+    });
   }
 
-  async #checkHandle(records: ContactRecords, { id, handle }: Contact): Promise<void> {
-    if (handle === id) return;
-    if (!isHandle(handle)) {
-      const rule = `a letter, then letters, digits, dots, - and _, at most ${LONGEST_HANDLE} in all`;
-      throw new GatewayError('invalid_request', `${quote(handle)} is not a handle: write ${rule}`);
-    }
-    if (await this.#isTaken(records, handle)) {
-      throw new GatewayError('handle_taken', `The handle ${quote(handle)} is taken`);
-    }
+  async remove(reference: string): Promise<void> {
+    const { id } = await this.get(reference);
+    await this.tell((each) => each.removing?.(id));
+    await this.transact(async (editor) => editor.remove(await editor.require(id)));
   }
 
-  async #isTaken(records: ContactRecords, handle: string): Promise<boolean> {
-    if (isId(handle) || [...RESERVED_HANDLES, ...this.#settings.own.inboxes].includes(handle))
-      return true;
-    return (await records.byHandle(handle)) !== undefined;
+  /** `work` may run more than once, so it must change nothing outside the book. */
+  async transact<T>(work: (editor: Editor) => Promise<T>): Promise<T> {
+    const { result, handedOver } = await this.#records.transact(async (transaction) => {
+      const records = new ContactRecords(transaction);
+      const { handedOver } = records;
+      return { result: await work(new Editor(records, this.#settings.own)), handedOver };
+    });
+    for (const instance of handedOver) await this.tell((each) => each.handedOver?.(instance));
+    return result;
   }
 
-  /** `john-smith`, then `john-smith-2`. Undefined for a name that gives no handle. */
-  async #freeHandle(records: ContactRecords, name: string): Promise<string | undefined> {
-    const base = slug(name).slice(0, LONGEST_HANDLE - 3);
-    for (let n = 1; n < 100 && isHandle(base); n++) {
-      const handle = n === 1 ? base : `${base}-${n}`;
-      if (!(await this.#isTaken(records, handle))) return handle;
-    }
-    return undefined;
+  /** As `transact`, but nothing is stored. */
+  rehearse<T>(work: (editor: Editor) => Promise<T>): Promise<T> {
+    return work(new Editor(this.reader(), this.#settings.own));
   }
-}
-
-async function requireContact(records: ContactRecords, reference: string): Promise<Contact> {
-  const contact = await records.byHandle(reference.replace(/^@/, '').toLowerCase());
-  if (contact) return contact;
-  throw new GatewayError('not_found', `No contact has the id or handle ${quote(reference)}`);
 }

@@ -1,30 +1,42 @@
-import type { Contact } from '../core/contact.ts';
+import { mapMedia, mediaOf } from '../core/contact-media.ts';
+import { type Contact, isSameCard, revisionOf } from '../core/contact.ts';
 import { isId } from '../core/id.ts';
 import type { Identity } from '../core/identity.ts';
 import type { Instance } from '../core/instance.ts';
 import type { Transaction } from '../store/records.ts';
-import { indexEntries, terms } from './search.ts';
+import { contactIdOf, indexEntries, terms } from './search.ts';
 
-/** `identity` and `handle` records hold the id of their contact. */
-export interface BookKinds {
+/** Each holds the id of its contact. */
+type Pointer = 'identity' | 'handle' | 'uid';
+
+export interface BookKinds extends Record<Pointer, string> {
   contact: Contact;
-  identity: string;
-  handle: string;
+  /** In base64, apart from its contact, which is read for every message. */
+  media: string;
 }
 
-/** The address book as one transaction sees it. It keeps the pointers and the index in step. */
+const POINTERS: [Pointer, (contact: Contact) => string[]][] = [
+  ['identity', ({ identities }) => identities],
+  // A handle that is the contact's id needs no pointer.
+  ['handle', ({ id, handle, formerHandles = [] }) => without(id, [handle, ...formerHandles])],
+  ['uid', ({ id, uid = id, formerUids = [] }) => without(id, [uid, ...formerUids])],
+];
+
+/** The address book as one transaction sees it. It keeps pointers, index and change feed in step. */
 export class ContactRecords {
+  /** The instances on which this transaction has changed who is active. */
+  readonly handedOver = new Set<Instance>();
   readonly #records: Transaction<BookKinds>;
 
   constructor(records: Transaction<BookKinds>) {
     this.#records = records;
   }
 
-  /** Reads the owners of many identities or handles in two calls. */
-  async preload(kind: 'identity' | 'handle', names: string[]): Promise<void> {
+  /** Reads the owners of many identities, handles or uids in two calls. */
+  async preload(kind: Pointer, names: string[]): Promise<void> {
     await this.#records.load(kind, names);
     const ids = names.flatMap((name) => this.#records.get(kind, name) ?? []);
-    await this.#records.load('contact', ids);
+    await this.#records.load('contact', [...ids, ...names.filter(isId)]);
   }
 
   /** The owner of an identity that has been preloaded. */
@@ -46,9 +58,21 @@ export class ContactRecords {
     return id === undefined ? undefined : this.#records.fetch('contact', id);
   }
 
+  /** A contact that came with no uid is known by its id. */
+  async byUid(uid: string): Promise<Contact | undefined> {
+    const id = (await this.#records.fetch('uid', uid)) ?? (isId(uid) ? uid : undefined);
+    return id === undefined ? undefined : this.#records.fetch('contact', id);
+  }
+
   async byIds(ids: string[]): Promise<(Contact | undefined)[]> {
     await this.#records.load('contact', ids);
     return ids.map((id) => this.#records.get('contact', id));
+  }
+
+  /** The first contacts that a term lists. */
+  async listedUnder(term: string, count: number): Promise<Contact[]> {
+    const contacts = await this.byIds((await this.range(term, count)).map(contactIdOf));
+    return contacts.filter((contact) => contact !== undefined);
   }
 
   async isInstanceStored(instance: Instance): Promise<boolean> {
@@ -59,45 +83,79 @@ export class ContactRecords {
     return this.#records.range(start, count, after);
   }
 
-  /** Loads the pointers that `replace` may write for these contacts. */
-  async loadPointers(contacts: Contact[]): Promise<void> {
-    await Promise.all([
-      this.preload(
-        'identity',
-        contacts.flatMap((contact) => contact.identities),
-      ),
-      this.#records.load('handle', contacts.flatMap(handlesOf)),
-    ]);
+  count(start: string): Promise<number> {
+    return this.#records.count(start);
   }
 
-  /** Creates, changes or deletes a contact. */
-  replace(before: Contact | undefined, after: Contact | undefined): void {
-    const id = (after ?? before)?.id;
-    if (id === undefined || before === after) return;
+  /** The contact, with the `data` of its photo, key, pictures and sounds. */
+  async withMedia(contact: Contact): Promise<Contact> {
+    const nameOf = (sha256: string) => `${contact.id}:${sha256}`;
+    await this.#records.load('media', mediaNames(contact));
+    return mapMedia(contact, (media) => ({
+      ...media,
+      data: media.data ?? this.#records.get('media', nameOf(media.sha256)),
+    }));
+  }
+
+  /** Loads the pointers that `replace` may write for these contacts. */
+  async loadPointers(contacts: Contact[]): Promise<void> {
+    await Promise.all(POINTERS.map(([kind, list]) => this.preload(kind, contacts.flatMap(list))));
+  }
+
+  /** Creates or changes a contact, and gives it as it is stored. */
+  replace(before: Contact | undefined, edited: Contact): Contact {
+    if (before === edited) return edited;
+    const { id } = edited;
+    let after = mapMedia(edited, ({ data, ...media }) => {
+      if (data !== undefined) this.#records.overwrite('media', `${id}:${media.sha256}`, data);
+      return media;
+    });
+    if (!before || !isSameCard(before, after)) {
+      if (before) after = { ...after, revision: Math.max(Date.now(), revisionOf(before) + 1) };
+      this.#keepInStep(id, before, after);
+    }
     this.#records.set('contact', id, after);
-    const sync = (list: (contact: Contact) => string[], write: Write) => {
+    return after;
+  }
+
+  remove(contact: Contact): void {
+    this.#records.set('contact', contact.id, undefined);
+    this.#keepInStep(contact.id, contact, undefined);
+    this.#records.setIndexed(terms.deletedAt(Date.now()) + contact.id, true);
+  }
+
+  #keepInStep(id: string, before: Contact | undefined, after: Contact | undefined): void {
+    const records = this.#records;
+    const sync = <Item>(list: (contact: Contact) => Item[], write: Write<Item>) => {
       writeDifference(before ? list(before) : [], after ? list(after) : [], write);
     };
-    const point =
-      (kind: 'identity' | 'handle'): Write =>
-      (name, present) => {
-        this.#records.set(kind, name, present ? id : undefined);
-      };
-    sync((contact) => contact.identities, point('identity'));
-    sync(handlesOf, point('handle'));
-    sync(indexEntries, (entry, present) => this.#records.setIndexed(entry, present));
+    for (const [kind, list] of POINTERS)
+      sync(list, (name, present) => records.set(kind, name, present ? id : undefined));
+    sync(indexEntries, (entry, present) => records.setIndexed(entry, present));
+    sync(activeInstances, (instance) => this.handedOver.add(instance));
+    sync(mediaNames, (name, present) => {
+      if (!present) records.overwrite('media', name, undefined);
+    });
+    records.setInFeed(id, true);
   }
 }
 
-type Write = (item: string, present: boolean) => void;
+type Write<Item> = (item: Item, present: boolean) => void;
 
-function writeDifference(before: string[], after: string[], write: Write): void {
+function writeDifference<Item>(before: Item[], after: Item[], write: Write<Item>): void {
   const gone = new Set(before);
-  for (const item of after) if (!gone.delete(item)) write(item, true);
+  for (const item of new Set(after)) if (!gone.delete(item)) write(item, true);
   for (const item of gone) write(item, false);
 }
 
-/** A handle that is the contact's id needs no pointer. */
-function handlesOf(contact: Contact): string[] {
-  return contact.handle === contact.id ? [] : [contact.handle];
+function without(id: string, names: string[]): string[] {
+  return names.filter((name) => name !== id);
+}
+
+function mediaNames(contact: Contact): string[] {
+  return mediaOf(contact).map(({ sha256 }) => `${contact.id}:${sha256}`);
+}
+
+export function activeInstances({ devices }: Contact): Instance[] {
+  return devices.flatMap(({ active, instance }) => (active && instance ? [instance] : []));
 }

@@ -2,53 +2,136 @@
  * The book's index is one sorted set. An entry is a term, a zero byte and a contact's id, so each
  * look-up is a range of it and costs the same however large the book is.
  */
-import type { Contact } from '../core/contact.ts';
+import { type Contact, revisionOf } from '../core/contact.ts';
+import { idFloor } from '../core/id.ts';
 import { addressOf } from '../core/identity.ts';
 import type { Instance } from '../core/instance.ts';
-import { fold } from '../core/text.ts';
+import { fold, splitWords } from '../core/text.ts';
 
-const EVERYONE = 'a:\0';
+/** A long note is searched by its start. */
+const MOST_WORDS_PER_FIELD = 300;
+const MOST_PAIRED_WORDS = 5;
+const PAIR_START = 3;
+
+/** The largest time that an id can hold. */
+const END_OF_TIME = 32 ** 9 - 1;
+
+type Texts = (contact: Contact) => (string | undefined)[];
+
+/** What can be searched, in the order that results come in, each with its letter in the index. */
+const FIELDS = {
+  name: ['w', namesOf],
+  identity: ['p', addressesOf],
+  category: ['g', ({ categories = [] }) => categories],
+  organisation: ['o', ({ organisation, department }) => [organisation, department]],
+  title: ['t', ({ title, role }) => [title, role]],
+  nickname: ['k', ({ devices }) => devices.flatMap((each) => (each.learned ? [] : each.nickname))],
+  address: ['d', postalTextsOf],
+  note: ['n', ({ note }) => [note]],
+} satisfies Record<string, [string, Texts]>;
+
+export type SearchField = keyof typeof FIELDS;
+
+export const SEARCH_FIELDS = Object.keys(FIELDS) as SearchField[];
 
 export const terms = {
-  everyone: EVERYONE,
+  everyone: 'a:\0',
+  /** Entered contacts, in the order of their names. */
+  byName: 's:',
+  instances: 'i:',
   instance: (instance: Instance) => `i:${instance}\0`,
-  /** Matches every word with this start. */
-  wordStart: (start: string) => `w:${start}`,
+  activeOn: (instance: Instance) => `v:${instance}\0`,
+  categories: 'c:',
+  category: (name: string) => `c:${fold(name)}\0`,
+  /** Contacts with a device that nobody has named, the latest first. */
+  unnamed: 'u:',
+  unnamedAt: (time: number) => `u:${idFloor(END_OF_TIME - time)}\0`,
+  /** Contacts that are gone, and still in the change feed. */
+  deleted: 'z:',
+  deletedAt: (time: number) => `z:${idFloor(time)}\0`,
+  /** Matches every word of a field with this start. */
+  wordStart: (field: SearchField, start: string) => `${FIELDS[field][0]}:${start}`,
+  /** Two words of one name: a common first name and a common last name are rare together. */
+  namePair: (other: string, start: string) => `x:${other.slice(0, PAIR_START)} ${start}`,
 };
 
+export function canPair(word: string): boolean {
+  return word.length >= PAIR_START;
+}
+
 export function indexEntries(contact: Contact): string[] {
-  const instances = contact.devices.flatMap(({ instance }) =>
-    instance ? [terms.instance(instance)] : [],
-  );
-  const words = wordsOf(contact).map((word) => `${terms.wordStart(word)}\0`);
-  return [...new Set([EVERYONE, ...instances, ...words])].map((term) => term + contact.id);
+  const { devices, categories = [] } = contact;
+  const found = new Set([terms.everyone, ...categories.map(terms.category)]);
+  if (!contact.learned) found.add(`${terms.byName}${fold(contact.name)}\0`);
+  for (const { instance, active, learned } of devices) {
+    if (instance) found.add(terms.instance(instance));
+    if (instance && active) found.add(terms.activeOn(instance));
+    if (learned) found.add(terms.unnamedAt(revisionOf(contact)));
+  }
+  for (const field of SEARCH_FIELDS) {
+    const words = wordsOf(contact, field);
+    for (const word of words) found.add(`${terms.wordStart(field, word)}\0`);
+    if (field === 'name') for (const pair of pairsOf(words)) found.add(`${pair}\0`);
+  }
+  return [...found].map((term) => term + contact.id);
 }
 
 export function contactIdOf(entry: string): string {
   return entry.slice(entry.lastIndexOf('\0') + 1);
 }
 
-export function splitWords(text: string): string[] {
-  return fold(text).match(/[\p{L}\p{N}\p{M}]+/gu) ?? [];
+export function termOf(entry: string): string {
+  return entry.slice(0, entry.lastIndexOf('\0') + 1);
 }
 
-/** The words that find a contact: of its names, handle, categories and identities. */
-function wordsOf(contact: Contact): string[] {
-  const { name, givenName, familyName, handle, categories = [] } = contact;
-  const addresses = contact.identities.map(addressOf);
-  const names = [name, givenName, familyName, handle === contact.id ? undefined : handle];
-  return splitWords([...names, ...categories, ...addresses].join(' '));
+/** Whether every word sought starts one of the contact's words in these fields. */
+export function hasWords(contact: Contact, sought: string[], fields: SearchField[]): boolean {
+  if (sought.length === 0) return true;
+  const words = fields.flatMap((field) => wordsOf(contact, field));
+  return sought.every((start) => words.some((word) => word.startsWith(start)));
 }
 
-/**
- * Whether `entry` is the one that lists this contact for a search. Every word sought must start
- * one of the contact's words, and of several entries in the range only the first counts.
- */
-export function isHit(contact: Contact, entry: string, range: string, sought: string[]): boolean {
-  const words = wordsOf(contact);
-  if (!sought.every((start) => words.some((word) => word.startsWith(start)))) return false;
-  const [first] = indexEntries(contact)
-    .filter((each) => each.startsWith(range))
-    .sort();
-  return entry === first;
+/** The one entry that lists a contact when these ranges are walked in turn. */
+export function firstEntryIn(contact: Contact, ranges: string[]): string | undefined {
+  const entries = indexEntries(contact);
+  return ranges.flatMap((range) => entries.filter((each) => each.startsWith(range)).sort())[0];
+}
+
+function wordsOf(contact: Contact, field: SearchField): string[] {
+  const text = FIELDS[field][1](contact).filter(Boolean).join(' ');
+  return text === '' ? [] : [...new Set(splitWords(text))].slice(0, MOST_WORDS_PER_FIELD);
+}
+
+function pairsOf(words: string[]): string[] {
+  const first = words.slice(0, MOST_PAIRED_WORDS);
+  return first.flatMap((word) =>
+    first.flatMap((other) => (other !== word && canPair(other) ? terms.namePair(other, word) : [])),
+  );
+}
+
+/** A learned contact is called by its address, which is in the index already. */
+function namesOf(contact: Contact): (string | undefined)[] {
+  const { name, givenName, middleName, familyName, knownAs, handle, id, identities } = contact;
+  const isAddress = identities.some((identity) => addressOf(identity) === name);
+  const names = [givenName, familyName, isAddress ? undefined : name, middleName, knownAs];
+  return handle === id ? names : [...names, handle];
+}
+
+function addressesOf({ identities, otherPoints = [] }: Contact): string[] {
+  const written = otherPoints.map(({ kind, value }) =>
+    kind === 'phone' ? value.replace(/[\s().-]/g, '') : value,
+  );
+  return [...identities.map(addressOf), ...written];
+}
+
+function postalTextsOf({ addresses = [] }: Contact): (string | undefined)[] {
+  return addresses.flatMap(({ poBox, extended, street, city, region, postalCode, country }) => [
+    poBox,
+    extended,
+    street,
+    city,
+    region,
+    postalCode,
+    country,
+  ]);
 }

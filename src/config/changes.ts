@@ -9,6 +9,8 @@ const RELOADABLE = [
   'links',
   'routes',
   'realms',
+  'realm',
+  'services',
   'numbers',
   'inboxes',
   'trustedNetworks',

@@ -93,6 +93,11 @@ export function gatewaySchema(adapters: Adapter[], raw: unknown) {
         }),
       )
       .default({}),
+    realm: text
+      .refine((name) => Object.hasOwn(realms, name), 'must be one of the names under `realms`')
+      .optional(),
+    services: z.record(z.string(), z.array(text.toLowerCase())).default({}),
+    contacts: section({ learnedMaxAge: duration.optional() }).prefault({}),
     publicUrl: url.transform((value) => value.replace(/\/+$/, '')).optional(),
     files: section({ maxAge: duration.prefault('7d') }).prefault({}),
     rootToken: choice(['identity', 'instance']).prefault('identity'),

@@ -121,6 +121,17 @@ routes:
 #   maxAge: 7d
 #   maxCount: 100000
 
+# Operators, the one that is your own, and the media that a service of theirs implies.
+# realms:
+#   acme: { domains: [ims.acme.example], prefixes: ['+1303'] }
+# realm: acme
+# services:
+#   urn:example:icsi:conference: [audio, video]
+
+# Contacts that were only learned are forgotten when unseen for this long. Unset, they stay.
+# contacts:
+#   learnedMaxAge: 180d
+
 # Which of the two tokens the resolver treats as the record: identity or instance.
 # rootToken: identity
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { GatewayError } from './errors.ts';
 import type { Identity } from './identity.ts';
 
 export const SCOPES = ['send', 'contacts:read', 'contacts:write', 'metrics', 'admin'] as const;
@@ -48,4 +49,9 @@ export function hasScope({ scopes }: Account, scope: Scope): boolean {
 
 export function mayActAs(account: Account, identity: Identity): boolean {
   return hasScope(account, 'admin') || account.identities.includes(identity);
+}
+
+export function requireScope(account: Account, scope: Scope): void {
+  if (hasScope(account, scope)) return;
+  throw new GatewayError('forbidden', `This needs the scope ${scope}, which ${account.name} lacks`);
 }

@@ -48,7 +48,10 @@ export function describeFile({ contentType, filename, content }: File) {
 }
 
 /** Expiring links to the first of the attachments. */
-export function linksTo(attachments: Attachment[], parcels: Parcels): Promise<string[]> {
+export function linksTo(
+  attachments: Attachment[],
+  parcels: Pick<Parcels, 'linkTo'>,
+): Promise<string[]> {
   return Promise.all(
     attachments.slice(0, limits.linksPerMessage).map((each) => parcels.linkTo(each)),
   );

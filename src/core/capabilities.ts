@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { GatewayError } from './errors.ts';
 
 /** Feature tags (RFC 3840) by name, such as `video` or `+g.3gpp.smsip`. A flag has the value `TRUE`. */
 const features = z.record(z.string(), z.array(z.string()));
@@ -25,7 +26,7 @@ export type RealmCapabilities = Record<string, Capabilities>;
 /** Stands for the realm of capabilities that hold in every realm. */
 export const ANY_REALM = '*';
 
-export const MOST_REALMS = 10;
+const MOST_REALMS = 10;
 
 export const NO_CAPABILITIES: Capabilities = {
   media: [],
@@ -48,6 +49,28 @@ export function withRealm(
   ]);
 }
 
+/** Capabilities as an operator or a file gives them. Null removes a realm. */
+export type EnteredCapabilities = Record<string, Capabilities | null>;
+
+/** What is entered replaces what was known of each realm, and does not move a device to another. */
+export function withEntered(
+  known: RealmCapabilities | undefined,
+  entered: EnteredCapabilities,
+): RealmCapabilities | undefined {
+  const realms = [...Object.keys(entered), ...Object.keys(known ?? {})];
+  const latest = new Map(Object.entries({ ...known, ...entered }));
+  const kept = realms.flatMap((realm, i) => {
+    const value = latest.get(realm);
+    return value && realms.lastIndexOf(realm) === i ? [[realm, value] as const] : [];
+  });
+  if (kept.length > MOST_REALMS)
+    throw new GatewayError(
+      'too_large',
+      `A device has capabilities in at most ${MOST_REALMS} realms`,
+    );
+  return kept.length > 0 ? Object.fromEntries(kept) : undefined;
+}
+
 export function currentCapabilities(device?: {
   capabilities?: RealmCapabilities;
 }): Capabilities | undefined {
@@ -64,7 +87,10 @@ export function allowsMethod(
 }
 
 /** Whether one of the accepted types, which may end in `*`, covers this one. */
-export function acceptsType(known: Capabilities | undefined, contentType: string): boolean {
+export function acceptsType(
+  known: Pick<Capabilities, 'accepts'> | undefined,
+  contentType: string,
+): boolean {
   const covers = (accepted: string) =>
     accepted === contentType ||
     accepted === '*/*' ||

@@ -1,10 +1,13 @@
 /** What an operator can do to a contact. Each edit gives a new contact or throws. */
+import { type EnteredCapabilities, withEntered } from './capabilities.ts';
 import type { Card } from './card.ts';
 import {
   type Contact,
   type Device,
   deviceById,
+  type DeviceDetails,
   devicesNamed,
+  uniqueCategories,
   byTrustAndRecency,
   nicknameKey,
   withDevice,
@@ -17,23 +20,29 @@ import type { Identity } from './identity.ts';
 import type { Instance } from './instance.ts';
 import { limits } from './limits.ts';
 import { quote } from './text.ts';
+import type { UaProf } from './uaprof.ts';
 
-export interface NewDevice {
+export interface NewDevice extends DeviceChanges {
   identity: Identity;
   instance?: Instance;
-  nickname?: string;
 }
 
-export interface DeviceChanges {
+/** What is left out stays as it is, and null clears. */
+export interface DeviceChanges extends Clearable<DeviceDetails> {
   nickname?: string;
   /** Null makes it an inferred device. */
   instance?: Instance | null;
   active?: boolean;
   verified?: boolean;
   smsOnly?: boolean;
+  capabilities?: EnteredCapabilities;
+  uaprof?: UaProf;
 }
 
-export interface ContactChanges extends Partial<Card> {
+type Clearable<Fields> = { [Name in keyof Fields]?: Fields[Name] | null };
+
+export interface ContactChanges
+  extends Partial<Card>, Pick<Contact, 'labels' | 'otherPoints' | 'formerHandles'> {
   handle?: string;
   /** Replaces the list. Devices go with their identity. */
   identities?: Identity[];
@@ -59,16 +68,24 @@ export function unknownDevice(contact: Contact, nickname: string): GatewayError 
 }
 
 export function changeContact(contact: Contact, changes: ContactChanges): Contact {
-  const { identities, preferredDevice, replyDevice, ...fields } = changes;
-  const changed = { ...(identities ? withIdentities(contact, identities) : contact), ...fields };
+  const { identities = contact.identities, preferredDevice, replyDevice, ...fields } = changes;
+  const edited = withIdentities({ ...contact, ...fields }, identities);
+  const stray = Object.keys(fields.labels ?? {}).find((each) => !(each in (edited.labels ?? {})));
+  if (stray)
+    throw new GatewayError('invalid_request', `labels: ${stray} is not one of its identities`);
+  const [handle] =
+    fields.formerHandles?.filter((each) => !contact.formerHandles?.includes(each)) ?? [];
+  if (handle)
+    throw new GatewayError('invalid_request', `formerHandles: it never had ${quote(handle)}`);
   const choose = (reference: string | null | undefined, current: string | undefined) => {
     if (reference === undefined) return current;
-    return reference === null ? undefined : requireDevice(changed, reference).id;
+    return reference === null ? undefined : requireDevice(edited, reference).id;
   };
   return {
-    ...changed,
-    preferredDevice: choose(preferredDevice, changed.preferredDevice),
-    replyDevice: choose(replyDevice, changed.replyDevice),
+    ...edited,
+    categories: uniqueCategories(edited.categories ?? []),
+    preferredDevice: choose(preferredDevice, edited.preferredDevice),
+    replyDevice: choose(replyDevice, edited.replyDevice),
   };
 }
 
@@ -79,14 +96,22 @@ export function withIdentities(contact: Contact, identities: Identity[]): Contac
     throw new GatewayError('too_large', message);
   }
   const kept = withoutDevices(contact, (device) => !unique.includes(device.identity));
-  return { ...kept, identities: unique };
+  const labels = Object.entries(contact.labels ?? {}).filter(([labelled]) =>
+    unique.some((identity) => identity === labelled),
+  );
+  return {
+    ...kept,
+    identities: unique,
+    labels: labels.length > 0 ? Object.fromEntries(labels) : undefined,
+  };
 }
 
 /** Adds a device, and its identity if that is new. Entering a learned device confirms it. */
 export function addDevice(contact: Contact, entered: NewDevice): Contact {
-  const { identity, instance, nickname } = entered;
+  const { identity, instance, nickname, ...rest } = entered;
   const existing = findPair(contact, identity, instance);
-  if (existing?.learned) return changeDevice(contact, existing.id, { nickname, verified: true });
+  if (existing?.learned)
+    return changeDevice(contact, existing.id, { ...rest, nickname, verified: true });
   if (contact.devices.length >= limits.devicesPerContact) {
     throw new GatewayError(
       'too_large',
@@ -103,7 +128,7 @@ export function addDevice(contact: Contact, entered: NewDevice): Contact {
   };
   checkDistinct(contact, device);
   const owner = withIdentities(contact, [...contact.identities, identity]);
-  return { ...owner, devices: [...owner.devices, device] };
+  return changeDevice({ ...owner, devices: [...owner.devices, device] }, device.id, rest);
 }
 
 export function changeDevice(contact: Contact, reference: string, changes: DeviceChanges): Contact {
@@ -111,7 +136,14 @@ export function changeDevice(contact: Contact, reference: string, changes: Devic
   const device: Device = {
     ...current,
     nickname: changes.nickname ?? current.nickname,
-    instance: changes.instance === undefined ? current.instance : (changes.instance ?? undefined),
+    instance: changed(changes.instance, current.instance),
+    picture: changed(changes.picture, current.picture),
+    sound: changed(changes.sound, current.sound),
+    link: changed(changes.link, current.link),
+    properties: changed(changes.properties, current.properties),
+    operator: changed(changes.operator, current.operator),
+    uaprof: changes.uaprof ?? current.uaprof,
+    capabilities: withEntered(current.capabilities, changes.capabilities ?? {}),
     verified: changes.verified ?? current.verified,
     active: changes.active ?? current.active,
     smsOnly: changes.smsOnly ?? current.smsOnly,
@@ -122,6 +154,10 @@ export function changeDevice(contact: Contact, reference: string, changes: Devic
     device.active ? { ...other, active: undefined } : other,
   );
   return withDevice({ ...contact, devices }, device);
+}
+
+function changed<Value>(wanted: Value | null | undefined, current?: Value): Value | undefined {
+  return wanted === undefined ? current : (wanted ?? undefined);
 }
 
 export function removeDevice(contact: Contact, reference: string): Contact {
@@ -143,15 +179,19 @@ function absorbDevice(contact: Contact, device: Device): Contact {
     return withDevice(contact, {
       ...twin,
       bindings: device.bindings,
-      capabilities: device.capabilities,
-      uaprof: device.uaprof,
+      capabilities: withEntered(device.capabilities, twin.capabilities ?? {}),
+      uaprof: device.uaprof ?? twin.uaprof,
     });
   if (!device.bindings && entered.some((each) => !instance || !each.instance)) return contact;
   const nickname = defaultNickname(contact, device);
   return { ...contact, devices: [...contact.devices, { ...device, nickname }] };
 }
 
-function findPair(contact: Contact, identity: Identity, instance?: Instance): Device | undefined {
+export function findPair(
+  contact: Contact,
+  identity: Identity,
+  instance?: Instance,
+): Device | undefined {
   return contact.devices.find((each) => each.identity === identity && each.instance === instance);
 }
 

@@ -1,10 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Binding } from './binding.ts';
 import type { RealmCapabilities } from './capabilities.ts';
 import type { Card, ContactPoint, Label } from './card.ts';
+import { timeOf } from './id.ts';
 import { channelOf, type Identity } from './identity.ts';
 import { type Instance, isHandset } from './instance.ts';
 import type { Media } from './media.ts';
-import { fold } from './text.ts';
+import { fold, splitWords } from './text.ts';
 import type { UaProf } from './uaprof.ts';
 
 /** What people say of a device, beyond its nickname. */
@@ -51,6 +53,9 @@ export interface Contact extends Card {
   absorbed?: string[];
   /** What other address books know it by, if that is not its id. */
   uid?: string;
+  /** The handles and uids of contacts that were merged into it, which still lead here. */
+  formerHandles?: string[];
+  formerUids?: string[];
   /** When it last changed, other than by being seen. Absent until it first does. */
   revision?: number;
   identities: Identity[];
@@ -78,8 +83,7 @@ export function nicknameKey(nickname: string): string {
 
 /** A name as it is typed in an address: "Work phone" is `work-phone`. */
 export function slug(name: string): string {
-  const words = fold(name.replace(/['’]/g, '')).match(/[\p{L}\p{N}\p{M}]+/gu);
-  return words?.join('-') ?? name;
+  return splitWords(name.replace(/['’]/g, '')).join('-') || name;
 }
 
 /** The devices that a nickname names. They are all on one instance. */
@@ -116,4 +120,28 @@ export function withoutDevices(contact: Contact, isGone: (device: Device) => boo
     preferredDevice: deviceById(rest, contact.preferredDevice)?.id,
     replyDevice: deviceById(rest, contact.replyDevice)?.id,
   };
+}
+
+export function revisionOf({ id, revision }: Contact): number {
+  return revision ?? timeOf(id);
+}
+
+/** Whether two versions differ only in when and where their devices were seen. */
+export function isSameCard(a: Contact, b: Contact): boolean {
+  const cardOf = (contact: Contact): unknown => {
+    const devices = contact.devices.map((each) => ({ ...each, lastSeen: 0, bindings: 0 }));
+    // By way of JSON, a field that is undefined is the same as one that is absent.
+    return JSON.parse(JSON.stringify({ ...contact, devices, revision: 0 }));
+  };
+  return isDeepStrictEqual(cardOf(a), cardOf(b));
+}
+
+export function isInCategory({ categories = [] }: Contact, category: string): boolean {
+  return categories.some((each) => fold(each) === fold(category));
+}
+
+/** Each category once, in its first spelling. Undefined for none. */
+export function uniqueCategories(names: string[]): string[] | undefined {
+  const folded = names.map(fold);
+  return names.length > 0 ? names.filter((name, i) => folded.indexOf(fold(name)) === i) : undefined;
 }

@@ -19,6 +19,11 @@ export function defaultNickname(
   let base = INFERRED[channelOf(identity)];
   if (instance && isHandset(instance)) base = 'Phone';
   else if (instance && channelOf(identity) !== 'sip') base = 'Device';
+  return freeNickname(contact, base);
+}
+
+/** `base`, numbered if the contact has a device of that name. */
+export function freeNickname(contact: Contact, base: string): string {
   const taken = new Set(contact.devices.map((device) => nicknameKey(device.nickname)));
   let nickname = base;
   for (let n = 2; taken.has(nicknameKey(nickname)); n++) nickname = `${base} ${n}`;

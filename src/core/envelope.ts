@@ -1,3 +1,4 @@
+import type { Description } from './description.ts';
 import type { Channel, Identity } from './identity.ts';
 import type { Instance } from './instance.ts';
 import type { Selector } from './selector.ts';
@@ -76,6 +77,13 @@ export interface Envelope {
   /** The one device of the identity `to` that is meant, as a GRUU names it. */
   toInstance?: Instance;
   selector?: Selector;
+  description?: Description;
+  /** Seconds after which, with no receipt, it goes to the recipient's next device. */
+  fallbackAfter?: number;
+  /** Its sender knows that the recipient is marked sensitive. */
+  confirmed?: boolean;
+  /** It does not wait while someone else is active on the recipient's device. */
+  whoeverIsActive?: boolean;
   subject?: string;
   text: string;
   /** The text without quoted history and signature, where that differs. */

@@ -24,6 +24,8 @@ export type ErrorCode =
   | 'idempotency_key_reused'
   | 'not_retryable'
   | 'not_cancellable'
+  | 'cursor_expired'
+  | 'confirmation_required'
   | 'opted_out'
   | 'quota_exceeded'
   | 'invalid_configuration'

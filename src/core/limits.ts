@@ -6,8 +6,10 @@ export const limits = {
   subject: 998,
   /** Characters in an address (RFC 5321 section 4.5.3.1.3) or an instance URN. */
   address: 254,
-  /** Characters in a contact's name or one of its fields. */
+  /** Characters in a name. */
   name: 256,
+  /** Characters in another field of a contact, such as a title or a street. */
+  field: 1000,
   /** Characters in a contact's note. */
   note: 65_536,
   /** Characters in a link. */
@@ -18,6 +20,8 @@ export const limits = {
   card: 16 * 1024 * 1024,
   /** Postal addresses, links or categories of one contact. */
   entriesPerList: 100,
+  /** Days for which a cursor of the book's change feed holds. */
+  cursorDays: 90,
   nickname: 64,
   identitiesPerContact: 100,
   /** Past this, the learned device unseen for longest makes room. */
@@ -42,6 +46,8 @@ export const limits = {
   noticesPerHour: 10,
   /** Message-IDs kept of a mail thread: the first, and the latest. */
   threadReferences: 20,
+  /** Messages that one request of the API makes. */
+  messagesPerRequest: 10_000,
   /** Days ahead that a message can be scheduled. */
   scheduleDays: 366,
   /** Days for which usage is kept. */

@@ -80,6 +80,41 @@ export const messageView = z.object({
 
 export type MessageView = z.infer<typeof messageView>;
 
+/** What a dry run says of one message. */
+export const rehearsal = z.object({
+  to: z.string(),
+  reason: z.string(),
+  delivery: messageView.shape.delivery.describe('Absent if it would stay in the inbox'),
+  encoding: z.string().optional().describe('Of an SMS'),
+  segments: z.number().optional().describe('Of an SMS'),
+  conversions: z.array(z.string()).describe('What would be lost in changing channel'),
+  sensitive: z.boolean().describe('Sending it needs `confirm`'),
+});
+
+export type Rehearsal = z.infer<typeof rehearsal>;
+
+const refusal = z.object({ code: z.string(), detail: z.string() });
+
+/** The answer to a request that makes several messages. Each has either its id or an error. */
+export const results = z.array(
+  z.object({ to: z.string(), id: z.string().optional(), error: refusal.optional() }),
+);
+
+export const sendView = z.object({
+  id: z.string().describe('Of the message; if there are several, of the first'),
+  messages: results.optional().describe('For a category, or all devices'),
+});
+
+export const dryRunView = z.object({
+  messages: z.array(z.union([rehearsal, z.object({ to: z.string(), error: refusal })])),
+});
+
+export function viewRehearsal(message: Message): Omit<Rehearsal, 'sensitive'> {
+  const { to, reason, delivery } = viewMessage(message);
+  const conversions = message.steps.filter(({ type }) => type === 'converted').map(reasonOf);
+  return { to, reason, delivery, conversions };
+}
+
 export function viewMessage(message: Message): MessageView {
   const { envelope, sender, delivery } = message;
   const { mms } = envelope;

@@ -43,8 +43,10 @@ export interface Delivery {
   nickname?: string;
   /** Set where it is not the channel of `to`: a number that is reached by MMS or SIP. */
   channel?: Channel;
-  /** For SIP, which reaches one device: the instance of `device`. */
+  /** The instance of `device`. */
   instance?: Instance;
+  /** Set if there is another device to try, which happens at this time or when this one fails. */
+  fallbackAt?: number;
   /** For SIP: whether the attachments go along. */
   withAttachments?: boolean;
   /** For MMS: what the handset can take, if that is known. */
@@ -73,7 +75,7 @@ export function peerIdOf(messageId: string, recipient: Identity): string {
 
 export type Step = { at: number } & (
   | { type: 'resolved'; sender: Sender }
-  | { type: 'converted' | 'waiting'; reason: string }
+  | { type: 'converted' | 'waiting' | 'fallback'; reason: string }
   | { type: 'due' }
   | { type: 'routed'; reason: string; delivery: Delivery; refusedBy?: string }
   | { type: 'deferred'; reason: string; retryAt: number; peerIds?: PeerIds }
@@ -161,22 +163,44 @@ function apply(message: Message, step: Step): void {
     case 'receipt':
       if (step.state === 'delivered' || step.state === 'read')
         message.deliveredIds = [...message.deliveredIds, step.peerId];
-      if (step.state === 'failed' || step.state === 'expired') message.status = step.state;
+      if (step.state === 'failed' || step.state === 'expired') fail(message, step.state);
       break;
     case 'received':
       message.status = 'received';
       message.account = step.account;
       break;
     case 'failed':
+      fail(message, 'failed');
+      break;
     case 'expired':
     case 'cancelled':
       message.status = step.type;
       break;
+    case 'fallback':
+      reopen(message);
+      break;
     case 'retried':
-      Object.assign(message, { status: 'queued', expiresAt: step.expiresAt, attempts: 0 });
-      Object.assign(message, { delivery: undefined, peerIds: [], deliveredIds: [] });
+      reopen(message);
+      message.expiresAt = step.expiresAt;
   }
   if (message.status === 'sent' && isWhollyDelivered(message)) message.status = 'delivered';
+}
+
+/** A failure on one device is not the message's while there is another to try. */
+function fail(message: Message, status: 'failed' | 'expired'): void {
+  if (message.delivery?.fallbackAt === undefined) message.status = status;
+  else reopen(message);
+}
+
+function reopen(message: Message): void {
+  Object.assign(message, { status: 'queued', attempts: 0, retryAt: undefined });
+  Object.assign(message, { delivery: undefined, peerIds: [], deliveredIds: [] });
+}
+
+/** Where it has been routed to since an operator last retried it. */
+export function deliveriesOf({ steps }: Message): Delivery[] {
+  const round = steps.slice(steps.findLastIndex((step) => step.type === 'retried') + 1);
+  return round.flatMap((step) => (step.type === 'routed' ? [step.delivery] : []));
 }
 
 function isWhollyDelivered({ peerIds, deliveredIds }: Message): boolean {

@@ -72,6 +72,8 @@ export interface Parcels {
   url(path: string): string;
   /** An expiring link to a file. */
   linkTo(attachment: Attachment): Promise<string>;
+  /** As long as such a link, and leads nowhere. */
+  sampleLink(): string;
 }
 
 /** The pieces of long messages, kept until all have come. Pieces are listed by position. */
@@ -141,6 +143,8 @@ export interface Link {
   /** Connects, and keeps connecting. The link counts as down until it reports otherwise. */
   start(onState: (state: LinkState) => void): void;
   send(message: Outbound): Promise<Outcome>;
+  /** Only for a link that sends SMS: how a message would be written. */
+  measure?(message: Outbound): { encoding: string; segments: number };
   /** Only for a link whose devices come and go. */
   isOnline?(delivery: Delivery): Promise<boolean>;
   /** Answers what it has taken in, then disconnects. */

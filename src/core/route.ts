@@ -1,5 +1,6 @@
 import type { Envelope } from './envelope.ts';
 import { addressOf, type Channel, channelOf, type Identity, isAlphanumeric } from './identity.ts';
+import { hash32 } from './text.ts';
 
 /** It matches a message that meets all of its conditions. */
 export interface Route {
@@ -72,8 +73,16 @@ export function linksFor(
 function leadsTo({ prefix, domain, realm }: Route, address: string, { realms }: Routing): boolean {
   if (prefix !== undefined && !address.startsWith(prefix)) return false;
   if (domain !== undefined && !isWithin(address, domain)) return false;
-  if (realm === undefined) return true;
-  const { domains = [], prefixes = [] } = realms?.[realm] ?? {};
+  return realm === undefined || isInRealm(address, realms?.[realm]);
+}
+
+/** The operator that has an identity's domain or prefix. */
+export function realmOf(identity: Identity, realms: Routing['realms'] = {}): string | undefined {
+  return Object.keys(realms).find((name) => isInRealm(addressOf(identity), realms[name]));
+}
+
+function isInRealm(address: string, realm?: Realm): boolean {
+  const { domains = [], prefixes = [] } = realm ?? {};
   return address.includes('@')
     ? domains.some((each) => isWithin(address, each))
     : prefixes.some((each) => address.startsWith(each));
@@ -106,10 +115,5 @@ function byWeight(links: string[], weights: NonNullable<Route['weights']>, to: I
 
 /** Spreads texts evenly between 0 and 1, both excluded. */
 function fraction(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < text.length; i++) {
-    hash = Math.imul(hash ^ text.charCodeAt(i), 0x85ebca6b);
-    hash ^= hash >>> 15;
-  }
-  return ((Math.imul(hash, 0xc2b2ae35) >>> 0) + 0.5) / 2 ** 32;
+  return (hash32(text) + 0.5) / 2 ** 32;
 }

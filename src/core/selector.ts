@@ -39,7 +39,7 @@ function featuresOf(device: Device): Map<string, string[]> {
  */
 function scoreOf(device: Device, { accept, reject }: Selector): number {
   const own = featuresOf(device);
-  const hasRegistered = currentCapabilities(device) !== undefined;
+  const hasRegistered = device.bindings !== undefined;
   if (reject.some((features) => coverage(own, features) === 1)) return -1;
   let score = 0;
   for (const { features, require, explicit } of accept) {

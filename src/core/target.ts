@@ -7,10 +7,12 @@ import {
   unknownContact,
 } from './addressee.ts';
 import { byTrustAndRecency, type Contact, type Device, deviceById } from './contact.ts';
+import { fitsDescription, identitiesByPreference, type Reach, reachesOf } from './description.ts';
 import { isOwnAddress } from './destination.ts';
 import type { Envelope } from './envelope.ts';
 import { type ErrorCode, GatewayError } from './errors.ts';
 import type { Channel, Identity } from './identity.ts';
+import type { Delivery } from './message.ts';
 import { chooseLink } from './route.ts';
 import { select } from './selector.ts';
 import { mmsWayTo, type Network, wayTo } from './way.ts';
@@ -38,6 +40,7 @@ type Sending = Pick<
   | 'origin'
   | 'automatic'
   | 'selector'
+  | 'description'
   | 'attachments'
   | 'via'
   | 'from'
@@ -45,8 +48,16 @@ type Sending = Pick<
   | 'sms'
 >;
 
+/** Where a message has been sent already, in vain. */
+type Tried = Pick<Delivery, 'to' | 'device' | 'channel'>[];
+
 /** Decides where a message goes, and why. */
-export function chooseTarget(message: Sending, addressee: Addressee, ways: Network): Choice {
+export function chooseTarget(
+  message: Sending,
+  addressee: Addressee,
+  ways: Network,
+  tried?: Tried,
+): Choice {
   const { via, channel, origin, attachments = [] } = message;
   const { own, routes, realms, now, isUp, isOpen } = ways;
   // Written out, because a spread here is a measurable part of the cost of a message.
@@ -61,7 +72,9 @@ export function chooseTarget(message: Sending, addressee: Addressee, ways: Netwo
       reason: "The gateway's own message",
     };
   }
-  const choice = chooseRecipient(message, addressee, network);
+  const choice = tried?.length
+    ? toNext(message, addressee, tried, network)
+    : chooseRecipient(message, addressee, network);
   if (message.sms?.data && choice.kind === 'deliver' && choice.channel !== 'sms')
     return refuse('unsupported', `A binary SMS cannot go on by ${choice.channel}`);
   if (
@@ -98,12 +111,57 @@ function chooseRecipient(message: Sending, addressee: Addressee, network: Networ
     addressee.kind === 'contact'
       ? addressee.nickname !== undefined
       : addressee.instance !== undefined;
+  if (message.description) {
+    const isWhole = addressee.kind === 'contact' && !isNamed;
+    const isCovered = ({ identity, device }: Reach) =>
+      device
+        ? devices.includes(device)
+        : isWhole || ('identity' in addressee && !isNamed && addressee.identity === identity);
+    return toDescribed(
+      message,
+      contact,
+      isCovered,
+      'The device that fits the description',
+      network,
+    );
+  }
   if (contact && isNamed) return toNamed(contact, devices, network);
   if (contact && devices.length < covered.length) return toSelected(contact, devices, network);
   if (addressee.kind === 'identity') return toIdentity(message, addressee, devices, network);
   return contact
     ? toContact(contact, network)
     : { kind: 'refuse', error: unknownContact(addressee.handle) };
+}
+
+/** Only SIP tells apart the devices that have one identity. */
+function toNext(message: Sending, addressee: Addressee, tried: Tried, network: Network): Choice {
+  const isNew = ({ identity, device }: Reach) => {
+    const bySip = wayTo(identity, device, network)?.channel === 'sip';
+    return !tried.some(
+      (each) =>
+        each.to === identity && (bySip ? each.device === device?.id : each.channel !== 'sip'),
+    );
+  };
+  const contact = 'contact' in addressee ? addressee.contact : undefined;
+  return toDescribed(message, contact, isNew, 'Falling back to the next device', network);
+}
+
+/** The first that can be reached now, else the first that can be waited for. */
+function toDescribed(
+  { description = {} }: Sending,
+  contact: Contact | undefined,
+  isCandidate: (reach: Reach) => boolean,
+  reason: string,
+  network: Network,
+): Choice {
+  const fitting = (contact ? reachesOf(contact) : []).filter(
+    (reach) =>
+      contact && isCandidate(reach) && fitsDescription(reach, contact, description, network.own),
+  );
+  const wayOf = ({ identity, device }: Reach) => wayTo(identity, device, network);
+  const reach = fitting.find((each) => wayOf(each)?.isOpen) ?? fitting.find(wayOf) ?? fitting[0];
+  if (!reach) return { kind: 'refuse', error: noMatchingDevice() };
+  return deliver({ ...reach, contact, reason }, network);
 }
 
 function answer(message: Sending, addressee: Of<'reply'>, network: Network): Choice {
@@ -156,13 +214,14 @@ function toContact(contact: Contact, network: Network): Choice {
     contact.devices.filter((each) => each.verified),
     network,
   );
-  const identity = contact.identities.find((each) => wayTo(each, undefined, network)?.isOpen);
+  const identities = identitiesByPreference(contact);
+  const identity = identities.find((each) => wayTo(each, undefined, network)?.isOpen);
   if (device && (!identity || isOpen(device, network))) {
     const which = device.lastSeen === undefined ? 'first device' : 'device last seen';
     const reason = `The contact's ${which}`;
     return deliver({ identity: device.identity, contact, device, reason, isGuess: true }, network);
   }
-  const first = identity ?? contact.identities.find((each) => wayTo(each, undefined, network));
+  const first = identity ?? identities.find((each) => wayTo(each, undefined, network));
   if (first)
     return deliver({ identity: first, contact, reason: "The contact's first identity" }, network);
   return refuse('no_route', `No route leads to any identity of @${contact.handle}`);

@@ -1,6 +1,7 @@
 import { liveBindings } from './binding.ts';
 import { allowsMethod } from './capabilities.ts';
 import { type Device, mayHoldNumber } from './contact.ts';
+import type { Vocabulary } from './description.ts';
 import { isOwnAddress, localSipUser, type OwnAddresses } from './destination.ts';
 import { type Channel, channelOf, type Identity } from './identity.ts';
 import { chooseLink, type Routing } from './route.ts';
@@ -22,7 +23,7 @@ export function isConfiguredLink(link: string): boolean {
 }
 
 export interface Network extends Routing {
-  own: OwnAddresses;
+  own: OwnAddresses & Vocabulary;
   now: () => number;
 }
 

@@ -92,6 +92,28 @@ export class Conversations {
     this.#records.set('phone', identity, phone, this.#maxAge);
   }
 
+  /** The other party keeps its line, with no name on it, so that its answer cannot go astray. */
+  async forget(identities: Identity[], ids: string[]): Promise<void> {
+    const records = this.#records;
+    await Promise.all([records.load('phone', identities), records.load('conversation', ids)]);
+    const lines = identities.flatMap((identity) => records.get('phone', identity)?.lines ?? []);
+    for (const id of new Set([...ids, ...lines.map((line) => line.conversation)])) {
+      const { parties = [], tokens = {} } = (await this.get(id)) ?? {};
+      for (const { identity } of parties) if (identity) await this.#unname(identity, id);
+      for (const token of Object.values(tokens)) records.overwrite('reply', token ?? '', undefined);
+      records.set('conversation', id, undefined);
+    }
+    for (const identity of identities) records.set('phone', identity, undefined);
+  }
+
+  async #unname(identity: Identity, conversation: string): Promise<void> {
+    const phone = await this.#records.fetch('phone', identity);
+    const lines = phone?.lines.map((line) =>
+      line.conversation === conversation ? { ...line, label: 'Erased' } : line,
+    );
+    if (phone && lines) this.savePhone(identity, { ...phone, lines });
+  }
+
   #save(conversation: Conversation): Conversation {
     this.#records.set('conversation', conversation.id, conversation, this.#maxAge);
     return conversation;

@@ -1,9 +1,14 @@
+import { keepTidy } from '../book/ageing.ts';
 import type { Book } from '../book/book.ts';
 import type { Addressee } from '../core/addressee.ts';
+import type { Contact } from '../core/contact.ts';
+import type { Vocabulary } from '../core/description.ts';
 import type { OwnAddresses } from '../core/destination.ts';
 import type { Envelope } from '../core/envelope.ts';
 import { describeError, isTemporary } from '../core/errors.ts';
-import type { Message } from '../core/message.ts';
+import { newMessageId } from '../core/id.ts';
+import { type Rehearsal, viewRehearsal } from '../core/message-view.ts';
+import { type Message, newMessage, withSteps } from '../core/message.ts';
 import { repeat, within } from '../core/pending.ts';
 import type { Logger, Parcels } from '../core/ports.ts';
 import type { Realm, Route } from '../core/route.ts';
@@ -12,6 +17,7 @@ import type { Network } from '../core/way.ts';
 import type { Blobs } from '../store/blobs.ts';
 import type { Store } from '../store/store.ts';
 import { Consent, type Heard } from './consent.ts';
+import { eraseHistory } from './erasure.ts';
 import { Failures } from './failures.ts';
 import { Archive } from './history/archive.ts';
 import { History, type Revision } from './history/history.ts';
@@ -25,7 +31,7 @@ import type { RetryPolicy } from './links/outcome.ts';
 import { PeerIdIndex } from './peer-ids.ts';
 import { Queues } from './queues.ts';
 import { ReceiptWorker } from './receipts.ts';
-import { receiptsFrom, reportsOn } from './reports.ts';
+import { hasFailedOnDevice, receiptsFrom, reportsOn } from './reports.ts';
 import { Resolver } from './resolver.ts';
 import { Router } from './router.ts';
 import { type LimitsOf, Quotas } from './usage/quotas.ts';
@@ -33,14 +39,15 @@ import { Usage } from './usage/usage.ts';
 
 const CHORE_INTERVAL_MS = 1000;
 
-/** A reload may change any of these in place, except `history` and `conversations`. */
-export interface PipelineSettings extends OwnAddresses {
+/** A reload may change any of these in place, except `history`, `conversations` and `contacts`. */
+export interface PipelineSettings extends OwnAddresses, Vocabulary {
   routes: Route[];
   realms: Record<string, Realm>;
   delivery: RetryPolicy & { expiry: number; failoverAfter: number };
   keywords: Record<Heard, string>;
   history: HistoryBounds;
   conversations: { maxAge: number };
+  contacts: { learnedMaxAge?: number };
 }
 
 export interface PipelineParts {
@@ -86,7 +93,7 @@ export class Pipeline {
     const consent = (this.consent = new Consent(store));
     const peerIds = (this.#peerIds = new PeerIdIndex(store, settings.history));
     const shared = { ...parts, queues, history, ledger, consent };
-    const network = () => this.#network();
+    const network = () => this.network();
 
     const router = (this.#router = new Router({
       ...shared,
@@ -111,12 +118,13 @@ export class Pipeline {
     ledger.onFinish((messages) => this.#failures.show(messages));
     ledger.onRevision((revisions) => this.usage.count(revisions));
     ledger.onRevision((revisions) => this.#report(revisions));
+    parts.book.watch({ handedOver: (instance) => this.links.release(instance) });
   }
 
   /** Starts the workers. Links are started through `links`. */
   start(): void {
     const { queues, history, ledger } = this;
-    const { store, blobs, logger } = this.#parts;
+    const { store, book, blobs, logger } = this.#parts;
     const resolver = new Resolver({
       queues,
       history,
@@ -144,6 +152,8 @@ export class Pipeline {
       () => this.links.failOver(signal),
       () => this.usage.flush(),
     ].map((chore) => repeat(chore, CHORE_INTERVAL_MS, signal, this.#choreFailed));
+    const { learnedMaxAge } = this.#settings.contacts;
+    this.#chores.push(keepTidy(book, learnedMaxAge, signal, this.#choreFailed));
   }
 
   /** Checks a message and stores it. With a `key`, repeating the call makes no second message. */
@@ -162,6 +172,24 @@ export class Pipeline {
 
   async retry(id: string, reason: string): Promise<Message> {
     return this.#failures.retry(await this.get(id), reason);
+  }
+
+  /** Where a message would go, and how it would look there. Changes nothing. */
+  async rehearse(envelope: Envelope): Promise<Rehearsal> {
+    await this.intake.check({ ...envelope, confirmed: true });
+    const now = Date.now();
+    const message = newMessage({ id: newMessageId(), acceptedAt: now, expiresAt: now, envelope });
+    const planned = withSteps(message, await this.#router.rehearse(message));
+    const { id, delivery, peerIds, expiresAt } = planned;
+    const sms = delivery && this.links.measure({ id, envelope, delivery, peerIds, expiresAt });
+    const [contact] = await this.#parts.book.reader().byIds([delivery?.contact ?? '']);
+    return { ...viewRehearsal(planned), ...sms, sensitive: contact?.sensitive ?? false };
+  }
+
+  erase(contact: Contact): ReturnType<typeof eraseHistory> {
+    const { history, intake } = this;
+    const parts = { failures: this.#failures, archive: this.#archive, router: this.#router };
+    return eraseHistory({ history, intake, ...parts }, contact);
   }
 
   lookUp(envelope: Envelope): Promise<Addressee> {
@@ -183,7 +211,7 @@ export class Pipeline {
     ]);
   }
 
-  #network(): Network {
+  network(): Network {
     const own = this.#settings;
     const isUp = (link: string) => this.links.isUp(link);
     const isOpen = (link: string) => this.links.isOpen(link);
@@ -194,6 +222,9 @@ export class Pipeline {
   async #report(revisions: Revision[]): Promise<void> {
     const submitting = [
       ...revisions.flatMap(reportsOn).map((report) => this.intake.submit(report)),
+      ...revisions
+        .filter(hasFailedOnDevice)
+        .map(({ after }) => this.queues.scheduleFallback(after, Date.now())),
       ...revisions.flatMap(receiptsFrom).map((receipt) => this.intake.report(receipt)),
     ];
     await Promise.all(submitting).catch((error: unknown) => {

@@ -30,7 +30,7 @@ export interface Occasion {
   lookup: Lookup;
   target: Target;
   own: OwnAddresses;
-  parcels: Parcels;
+  parcels: Pick<Parcels, 'linkTo'>;
   conversations: Conversations;
   now: number;
 }
@@ -49,11 +49,11 @@ export function present(occasion: Occasion): Presentation | Promise<Presentation
     contact: target.contact?.id,
     device: target.device?.id,
     nickname: target.device?.nickname,
+    instance: target.device?.instance,
     from: envelope.from && canShow(envelope.from, target) ? envelope.from : undefined,
   };
   if (isClientLink(target.link)) return forClient(delivery, occasion);
-  if (target.channel === 'sip')
-    return overSip({ ...delivery, channel: 'sip', instance: target.device?.instance }, occasion);
+  if (target.channel === 'sip') return overSip({ ...delivery, channel: 'sip' }, occasion);
   if (target.channel === 'mms')
     Object.assign(delivery, {
       channel: 'mms',

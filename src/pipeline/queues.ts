@@ -11,8 +11,8 @@ import { JobFeed } from './job-feed.ts';
 /** A link's job is held until its last message is answered, so it stays small. */
 const MESSAGES_PER_DELIVERY_JOB = 200;
 
-/** New messages travel whole, so that one write stores them. Retried ones are in the history. */
-export type ResolveJob = { messages: Accepted[] } | { retry: Retry };
+/** New messages travel whole, so that one write stores them. The others are in the history. */
+export type ResolveJob = { messages: Accepted[] } | { retry: Retry } | { fallback: string };
 
 /** An operator's wish to retry a message that had been retried `round` times before. */
 export interface Retry {
@@ -153,6 +153,12 @@ export class Queues {
     const { id, attempts, revision, retryAt = 0 } = message;
     const options = { jobId: `${id}-${revision}`, delay: Math.max(retryAt - Date.now(), 0) };
     return this.#queueFor(message).add('retry', { ids: [id], attempts }, options);
+  }
+
+  /** Has the resolver look at a message again, to send it on to the recipient's next device. */
+  scheduleFallback({ id }: Message, at: number): Promise<void> {
+    const options = { jobId: `fallback-${id}-${at}`, delay: Math.max(at - Date.now(), 0) };
+    return this.resolve.add('fallback', { fallback: id }, options);
   }
 
   all(): Queue[] {

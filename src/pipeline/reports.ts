@@ -70,3 +70,9 @@ export function receiptsFrom({ before, after }: Revision): Receipt[] {
 function lastReason({ steps }: Message): string {
   return steps.slice(-1).map(reasonOf).join();
 }
+
+/** It need not wait for its fallback's time. If this is lost, the job for that time still comes. */
+export function hasFailedOnDevice({ before, after }: Revision): boolean {
+  const last = after.steps.at(-1)?.type;
+  return !!before.delivery && !after.delivery && (last === 'failed' || last === 'receipt');
+}

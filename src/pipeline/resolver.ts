@@ -27,7 +27,7 @@ export class Resolver {
 
   constructor(parts: ResolverParts) {
     this.#parts = parts;
-    const feed = parts.queues.resolve.feed((job) => ('retry' in job ? 1 : job.messages.length));
+    const feed = parts.queues.resolve.feed((job) => ('messages' in job ? job.messages.length : 1));
     this.#stage = new Stage(feed, parts.log);
   }
 
@@ -41,19 +41,21 @@ export class Resolver {
 
   async #handle(leases: Lease<ResolveJob>[]): Promise<void> {
     const messages: Message[] = [];
-    for (const { data } of leases) {
+    for (const { data } of leases)
       messages.push(
-        ...('retry' in data ? await this.#reopen(data.retry) : data.messages.map(newMessage)),
+        ...('messages' in data ? data.messages.map(newMessage) : await this.#reopen(data)),
       );
-    }
     for (const batch of chunks(messages, LARGEST_BATCH))
       await this.#resolve(await this.#release(batch));
     for (const lease of leases) lease.complete();
   }
 
-  async #reopen(retry: Retry): Promise<Message[]> {
+  async #reopen(job: { retry: Retry } | { fallback: string }): Promise<Message[]> {
     const { history, ledger } = this.#parts;
-    const changes = (await history.read([retry.id])).map((message) => retryChange(message, retry));
+    const found = await history.read(['retry' in job ? job.retry.id : job.fallback]);
+    const changes = found.map((message) =>
+      'retry' in job ? retryChange(message, job.retry) : { message, decide: fallbackSteps },
+    );
     return [...(await ledger.record(changes)).values()];
   }
 
@@ -67,7 +69,12 @@ export class Resolver {
         decide: (now) => (isUnrouted(now) ? steps : []),
       })),
     );
-    await queues.dispatch(messages.map((message) => latest.get(message.id) ?? message));
+    const routed = messages.map((message) => latest.get(message.id) ?? message);
+    await queues.dispatch(routed);
+    for (const message of routed) {
+      const at = message.delivery?.fallbackAt;
+      if (at !== undefined) await queues.scheduleFallback(message, at);
+    }
 
     const isFresh = ({ message, steps }: Plan) =>
       latest.get(message.id)?.steps.at(-1) === steps.at(-1);
@@ -91,4 +98,12 @@ export class Resolver {
 
 function isUnrouted(message: Message): boolean {
   return message.status === 'queued' && !message.delivery;
+}
+
+function fallbackSteps({ status, delivery, expiresAt }: Message): Step[] {
+  const at = Date.now();
+  const { fallbackAt = Infinity, nickname, to } = delivery ?? {};
+  const isOpen = (status === 'queued' || status === 'sent') && at < expiresAt;
+  if (!isOpen || at < fallbackAt) return [];
+  return [{ type: 'fallback', at, reason: `No receipt came in time from ${nickname ?? to ?? ''}` }];
 }

@@ -1,10 +1,12 @@
 import type { Book } from '../book/book.ts';
 import type { Addressee } from '../core/addressee.ts';
 import { needsConsent, optedOut } from '../core/consent.ts';
+import type { Contact } from '../core/contact.ts';
 import { type Destination, destinationOf } from '../core/destination.ts';
 import type { Envelope } from '../core/envelope.ts';
-import { describeError, isTemporary } from '../core/errors.ts';
-import type { Message, Step } from '../core/message.ts';
+import { describeError, GatewayError, isTemporary } from '../core/errors.ts';
+import type { Identity } from '../core/identity.ts';
+import { deliveriesOf, type Delivery, type Message, type Step } from '../core/message.ts';
 import type { Logger, Parcels } from '../core/ports.ts';
 import type { Resolved } from '../core/resolution.ts';
 import { subscribedTarget, type Subscribers } from '../core/subscription.ts';
@@ -32,6 +34,8 @@ export interface Plan {
   /** What the gateway has to tell the sender. */
   notice?: Envelope;
 }
+
+type Planning = Sources & Pick<Parcels, 'linkTo'> & { network: Network; subscribers: Subscribers };
 
 export interface RouterParts {
   store: Store;
@@ -66,6 +70,8 @@ export class Router {
     if (subscribers.exist && (await subscribedTarget(envelope, addressee, subscribers))) return;
     const choice = chooseTarget(envelope, addressee, network());
     if (choice.kind === 'refuse') throw choice.error;
+    if (choice.kind === 'deliver' && addressee.kind !== 'reply')
+      checkConfirmed(envelope, choice.contact);
     if (choice.kind === 'inbox' || !needsConsent(envelope, { ...choice, to: choice.identity }))
       return;
     if (await consent.hasOptedOut(choice.identity)) throw optedOut(choice.identity);
@@ -80,6 +86,34 @@ export class Router {
     const sources = { book: book.reader(), conversations, own, now: Date.now() };
     await sources.book.preload('identity', identitiesToLoad(envelope, destination, own));
     return (await findAddressee({ id: '', envelope }, destination, sources)).addressee;
+  }
+
+  /** What would happen to a message if it came now. Changes nothing. */
+  async rehearse(message: Message): Promise<Step[]> {
+    const { book, parcels, conversationMaxAge } = this.#parts;
+    const network = this.#parts.network();
+    const { own } = network;
+    const destination = destinationOf(message.envelope, own);
+    const reader = book.reader();
+    const [senders, subscribers] = await Promise.all([
+      resolveSenders([message], { resolve: (sightings) => book.foresee(sightings) }, own),
+      this.#parts.subscribers(),
+      reader.preload('identity', identitiesToLoad(message.envelope, destination, own)),
+    ]);
+    const plan: Plan = { message, steps: [] };
+    await this.#complete(plan, destination, senders.get(message), {
+      ...{ book: reader, own, now: Date.now(), network, subscribers },
+      conversations: new Conversations(this.#records.snapshot(), conversationMaxAge),
+      linkTo: () => Promise.resolve(parcels.sampleLink()),
+    });
+    return plan.steps;
+  }
+
+  /** Ends conversations, and what the gateway remembers of these phones. */
+  forget(identities: Identity[], conversations: string[]): Promise<void> {
+    return this.#records.transact((records) =>
+      new Conversations(records, this.#parts.conversationMaxAge).forget(identities, conversations),
+    );
   }
 
   /** Plans messages in order, each seeing the contacts and conversations of those before it. */
@@ -107,7 +141,9 @@ export class Router {
 
     return this.#records.transact(async (records) => {
       const conversations = new Conversations(records, conversationMaxAge);
-      const sources = { book: reader, conversations, own, now: Date.now(), network, subscribers };
+      const linkTo: Planning['linkTo'] = (attachment) => this.#parts.parcels.linkTo(attachment);
+      const now = Date.now();
+      const sources = { book: reader, conversations, own, now, network, subscribers, linkTo };
       const plans: Plan[] = [];
       for (const { message, destination } of addressed) {
         const sender = senders.get(message);
@@ -137,7 +173,7 @@ export class Router {
     plan: Plan,
     destination: Destination,
     sender: Resolved | undefined,
-    sources: Sources & { network: Network; subscribers: Subscribers },
+    sources: Planning,
   ): Promise<void> {
     const { envelope } = plan.message;
     const { network, subscribers, conversations, now } = sources;
@@ -146,7 +182,8 @@ export class Router {
     const subscribed = subscribers.exist
       ? await subscribedTarget(envelope, addressee, subscribers)
       : undefined;
-    let choice = subscribed ?? chooseTarget(envelope, addressee, network);
+    const tried = envelope.fallbackAfter === undefined ? undefined : deliveriesOf(plan.message);
+    let choice = subscribed ?? chooseTarget(envelope, addressee, network, tried);
     if (seat && choice.kind === 'deliver' && !subscribed) {
       const kind = envelope.channel === 'email' || choice.channel === 'email' ? 'mail' : 'chat';
       if (!(await conversations.keepsPace(seat, kind, now))) choice = RUNAWAY;
@@ -169,11 +206,13 @@ export class Router {
         lookup,
         target: choice,
         own: network.own,
-        parcels: this.#parts.parcels,
+        parcels: sources,
         conversations,
         now,
       };
       const { delivery, omissions } = await present(occasion);
+      if (tried && hasNext(envelope, addressee, [...tried, delivery], network))
+        delivery.fallbackAt = now + (envelope.fallbackAfter ?? 0) * 1000;
       for (const reason of omissions) plan.steps.push({ type: 'converted', at: now, reason });
       plan.steps.push({ type: 'routed', at: now, reason: choice.reason, delivery });
     }
@@ -184,4 +223,15 @@ export class Router {
     this.#parts.log.error({ id: plan.message.id, err: error }, 'Cannot route a message');
     plan.steps.push({ type: 'failed', at, reason: `Internal error: ${describeError(error)}` });
   }
+}
+
+function hasNext(envelope: Envelope, addressee: Addressee, tried: Delivery[], network: Network) {
+  return chooseTarget(envelope, addressee, network, tried).kind === 'deliver';
+}
+
+/** Only over HTTP can a sender be asked, so other protocols are not held to it. */
+export function checkConfirmed({ channel, confirmed }: Envelope, contact?: Contact): void {
+  if (!contact?.sensitive || channel !== 'http' || confirmed) return;
+  const message = `@${contact.handle} is marked sensitive: check the message, then confirm it`;
+  throw new GatewayError('confirmation_required', message);
 }

@@ -6,7 +6,7 @@ import type { Resolved, Sighting } from '../core/resolution.ts';
 /** Enters the senders of messages in the book. The gateway and its own addresses are nobody. */
 export async function resolveSenders(
   messages: Message[],
-  book: Book,
+  book: Pick<Book, 'resolve'>,
   own: OwnAddresses,
 ): Promise<Map<Message, Resolved | undefined>> {
   const sightings = new Map<Message, Sighting>();

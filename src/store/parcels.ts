@@ -54,4 +54,8 @@ export class RedisParcels implements Parcels {
       `/files/${await this.leave({ kind: 'file', attachment }, [attachment.sha256], until)}`,
     );
   }
+
+  sampleLink(): string {
+    return this.url(`/files/${'0'.repeat(TOKEN_LENGTH)}`);
+  }
 }

@@ -21,7 +21,7 @@ interface Entry {
 }
 
 /**
- * JSON records and one sorted index under one hash tag. Rules stay in TypeScript: a transaction
+ * JSON records, one sorted index and one change feed under one hash tag. Rules stay in TypeScript: a transaction
  * reads, decides, and writes in one atomic step, and starts over if another node wrote first.
  */
 export class Records<Kinds> {
@@ -58,6 +58,8 @@ export class Transaction<Kinds> {
   readonly #entries = new Map<string, Entry>();
   /** Index entries to add (true) or remove (false). */
   readonly #indexed = new Map<string, boolean>();
+  /** Ids to move to the end of the change feed (true), or to drop from it (false). */
+  readonly #fed = new Map<string, boolean>();
 
   constructor(store: Store, prefix: string) {
     this.#store = store;
@@ -110,6 +112,29 @@ export class Transaction<Kinds> {
     });
   }
 
+  /** As `set`, whatever the record now holds. */
+  overwrite<K extends Kind<Kinds>>(kind: K, id: string, value: Kinds[K] | undefined): void {
+    this.#entries.set(`${kind}:${id}`, { read: '*', value, changed: true });
+  }
+
+  setInFeed(id: string, present: boolean): void {
+    this.#fed.set(id, present);
+  }
+
+  /** Stored ids that have changed after `sequence`, in the order they last did. */
+  async feed(sequence: number, count: number): Promise<{ id: string; sequence: number }[]> {
+    const key = `${this.#prefix}feed`;
+    const found = await this.#store.call((redis) =>
+      redis.zrangebyscore(key, `(${sequence}`, '+inf', 'WITHSCORES', 'LIMIT', 0, count),
+    );
+    return found.flatMap((id, i) => (i % 2 === 0 ? { id, sequence: Number(found[i + 1]) } : []));
+  }
+
+  /** The sequence number of the latest change. */
+  async feedEnd(): Promise<number> {
+    return Number(await this.#store.call((redis) => redis.get(`${this.#prefix}sequence`)));
+  }
+
   setIndexed(entry: string, present: boolean): void {
     this.#indexed.set(entry, present);
   }
@@ -117,10 +142,15 @@ export class Transaction<Kinds> {
   /** Stored index entries that start with `start`, in order, from after `after`. */
   range(start: string, count: number, after?: string): Promise<string[]> {
     const from = after?.startsWith(start) ? `(${after}` : `[${start}`;
-    // No UTF-8 text holds the byte 0xff, so this sorts after everything with that start.
-    const to = Buffer.concat([Buffer.from(`(${start}`), Buffer.of(0xff)]);
     return this.#store.call((redis) =>
-      redis.zrangebylex(`${this.#prefix}index`, from, to, 'LIMIT', 0, count),
+      redis.zrangebylex(`${this.#prefix}index`, from, endOf(start), 'LIMIT', 0, count),
+    );
+  }
+
+  /** How many stored index entries start with `start`. */
+  count(start: string): Promise<number> {
+    return this.#store.call((redis) =>
+      redis.zlexcount(`${this.#prefix}index`, `[${start}`, endOf(start)),
     );
   }
 
@@ -139,11 +169,23 @@ export class Transaction<Kinds> {
       if (changed)
         writes.push(name, read, value === undefined ? '' : JSON.stringify(value), lifeMs ?? '');
     }
-    if (writes.length === 0) return true;
-    const entries = [...this.#indexed.keys()];
-    const removed = entries.filter((entry) => !this.#indexed.get(entry));
-    const added = entries.filter((entry) => this.#indexed.get(entry));
-    const args = [writes.length / 4, removed.length, ...writes, ...removed, ...added];
+    if (writes.length + this.#indexed.size + this.#fed.size === 0) return true;
+    const [removed, added] = partition(this.#indexed);
+    const [dropped, fed] = partition(this.#fed);
+    const sizes = [writes.length / 4, removed.length, added.length, dropped.length];
+    const args = [...sizes, ...writes, ...removed, ...added, ...dropped, ...fed];
     return (await this.#store.run<number>(commit, this.#prefix, args)) === 1;
   }
+}
+
+/** No UTF-8 text holds the byte 0xff, so this bound sorts after everything with that start. */
+function endOf(start: string): Buffer {
+  return Buffer.concat([Buffer.from(`(${start}`), Buffer.of(0xff)]);
+}
+
+/** The names that are set to false, then those set to true. */
+function partition(choices: Map<string, boolean>): [string[], string[]] {
+  const parts: [string[], string[]] = [[], []];
+  for (const [name, isChosen] of choices) parts[isChosen ? 1 : 0].push(name);
+  return parts;
 }

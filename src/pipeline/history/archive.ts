@@ -1,12 +1,16 @@
-import { appendFile, mkdir } from 'node:fs/promises';
+import { appendFile, mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describeError } from '../../core/errors.ts';
-import { viewMessage } from '../../core/message-view.ts';
+import { type MessageView, viewMessage } from '../../core/message-view.ts';
 import type { Message } from '../../core/message.ts';
 import { Pending } from '../../core/pending.ts';
 import type { Logger } from '../../core/ports.ts';
+import { Slots } from '../../core/slots.ts';
 import { dayOf } from '../../core/time.ts';
+import { parseStored } from '../../store/store.ts';
 import { Batcher } from '../batcher.ts';
+
+const LINES_AT_ONCE = 1000;
 
 /**
  * Finished messages as JSON Lines, one file per UTC day. A message that is sent and then
@@ -15,7 +19,10 @@ import { Batcher } from '../batcher.ts';
 export class Archive {
   readonly #folder: string;
   readonly #log: Logger;
-  readonly #batcher = new Batcher<string>((chunks) => this.#write(chunks.join('')));
+  readonly #turn = new Slots(1);
+  readonly #batcher = new Batcher<string>((chunks) =>
+    this.#turn.run(() => this.#write(chunks.join(''))),
+  );
   readonly #writes = new Pending();
 
   constructor(folder: string, log: Logger) {
@@ -29,6 +36,17 @@ export class Archive {
     void this.#writes.track(this.#batcher.add(lines.join('')));
   }
 
+  /** Takes records out of every file, those appended just now included, and counts them. */
+  async remove(isGone: (record: MessageView) => boolean): Promise<number> {
+    await this.#batcher.add('');
+    let count = 0;
+    for (const name of await readdir(this.#folder)) {
+      if (!name.endsWith('.jsonl')) continue;
+      count += await this.#turn.run(() => rewrite(join(this.#folder, name), isGone));
+    }
+    return count;
+  }
+
   close(): Promise<void> {
     return this.#writes.settled();
   }
@@ -37,9 +55,39 @@ export class Archive {
     const file = join(this.#folder, `${dayOf(Date.now())}.jsonl`);
     try {
       await mkdir(this.#folder, { recursive: true, mode: 0o700 });
-      await appendFile(file, lines, { mode: 0o600 });
+      if (lines !== '') await appendFile(file, lines, { mode: 0o600 });
     } catch (error) {
       this.#log.error({ file, cause: describeError(error) }, 'Cannot write the daily record');
     }
+  }
+}
+
+async function rewrite(file: string, isGone: (record: MessageView) => boolean): Promise<number> {
+  const draft = `${file}.new`;
+  const [input, output] = [await open(file), await open(draft, 'w', 0o600)];
+  let removed = 0;
+  try {
+    const kept: string[] = [];
+    for await (const line of input.readLines()) {
+      const record = readRecord(line);
+      if (record && isGone(record)) removed++;
+      else kept.push(`${line}\n`);
+      if (kept.length === LINES_AT_ONCE) await output.appendFile(kept.splice(0).join(''));
+    }
+    await output.appendFile(kept.join(''));
+    await output.sync();
+  } finally {
+    await Promise.all([input.close(), output.close()]);
+  }
+  await (removed > 0 ? rename(draft, file) : rm(draft));
+  return removed;
+}
+
+/** Undefined for a line that a crash has cut short. */
+function readRecord(line: string): MessageView | undefined {
+  try {
+    return parseStored<MessageView>(line);
+  } catch {
+    return undefined;
   }
 }

@@ -2,10 +2,22 @@
 -- KEYS[1]  prefix of the shard
 -- ARGV     statuses, joined by spaces; then message ids
 local prefix = KEYS[1]
+
+local function delete(id)
+  local entries = {}
+  for _, element in ipairs(redis.call('LRANGE', prefix .. id, 0, -1)) do
+    for term in string.gmatch(string.match(element, '^"(.-)"') or '', '%S+') do
+      entries[#entries + 1] = term .. id
+    end
+  end
+  if #entries > 0 then redis.call('ZREM', prefix .. 'terms', unpack(entries)) end
+  redis.call('DEL', prefix .. id)
+end
+
 for i = 2, #ARGV do
   for status in string.gmatch(ARGV[1], '%S+') do
     if redis.call('ZREM', prefix .. 'status:' .. status, ARGV[i]) == 1 then
-      redis.call('DEL', prefix .. ARGV[i])
+      delete(ARGV[i])
       break
     end
   end

@@ -8,16 +8,17 @@ import {
   type Step,
   withSteps,
 } from '../../core/message.ts';
-import type { Page, PageRequest } from '../../core/page.ts';
 import { keys } from '../../store/keys.ts';
 import { loadScript, type Script } from '../../store/script.ts';
 import { parseStored, type Store } from '../../store/store.ts';
 import { groupBy } from '../group-by.ts';
+import { hashOf, termsOf } from './terms.ts';
 
 const scripts = {
   append: loadScript(import.meta.url, 'append.lua'),
   read: loadScript(import.meta.url, 'read.lua'),
   ids: loadScript(import.meta.url, 'ids.lua'),
+  byTerm: loadScript(import.meta.url, 'by-term.lua'),
   count: loadScript(import.meta.url, 'count.lua'),
   forget: loadScript(import.meta.url, 'forget.lua'),
 };
@@ -53,8 +54,12 @@ export class History {
     const found = await this.#each<string, string[]>(scripts.read, shards, (group) => group);
     const messages = new Map<string, Message>();
     for (const json of found.flat()) {
-      const [accepted, ...revisions] = parseStored<[Accepted?, ...Step[][]]>(json);
-      if (accepted) messages.set(accepted.id, revisions.reduce(withSteps, newMessage(accepted)));
+      let message: Message | undefined;
+      for (const element of parseStored<(string | Accepted | Step[])[]>(json)) {
+        if (Array.isArray(element)) message &&= withSteps(message, element);
+        else if (typeof element !== 'string') message = newMessage(element);
+      }
+      if (message) messages.set(message.id, message);
     }
     return ids.flatMap((id) => messages.get(id) ?? []);
   }
@@ -67,20 +72,17 @@ export class History {
     return ids.filter((_, i) => found[i] === 1);
   }
 
-  /** Newest first. */
-  async list({ limit, cursor }: PageRequest, status?: Status): Promise<Page<Message>> {
-    const args = [
-      'newest',
-      cursor ? `(${cursor}` : '+',
-      limit + 1,
-      ...(status ? [status] : STATUSES),
-    ];
-    const found = (await this.#everyShard<string[]>(scripts.ids, args)).flat().sort().reverse();
-    const ids = found.slice(0, limit);
-    return {
-      items: await this.read(ids),
-      next: found.length > limit ? (ids.at(-1) ?? null) : null,
-    };
+  /** The ids of the newest messages that have one of the terms, or the status, or any. */
+  async newest(by: string[] | Status | undefined, count: number, below = '~'): Promise<string[]> {
+    const found = await (Array.isArray(by)
+      ? this.#everyShard<string[]>(scripts.byTerm, [below, count, ...by.map(hashOf)])
+      : this.#everyShard<string[]>(scripts.ids, [
+          'newest',
+          `(${below}`,
+          count,
+          ...(by ? [by] : STATUSES),
+        ]));
+    return [...new Set(found.flat())].sort().reverse().slice(0, count);
   }
 
   /** Some of the oldest messages of these statuses, oldest first, with none left out between. */
@@ -139,7 +141,14 @@ export class History {
 
 function appendArguments({ before, after }: Revision): Argument[] {
   const { id, acceptedAt, expiresAt, envelope, revision } = before;
+  const added = after.steps.slice(before.steps.length);
+  // Only these steps name someone new.
+  const hasTerms =
+    revision === 0 || added.some(({ type }) => type === 'routed' || type === 'received');
+  const hashes = hasTerms ? termsOf(after).map(hashOf).join(' ') : '';
+  const terms = hashes === '' ? '' : `"${hashes}",`;
   const accepted = revision === 0 ? JSON.stringify({ id, acceptedAt, expiresAt, envelope }) : '';
-  const steps = after === before ? '' : JSON.stringify(after.steps.slice(before.steps.length));
-  return [id, revision, accepted, steps, before.status, after.status, after.expiresAt];
+  const [first, steps] =
+    after === before ? [terms + accepted, ''] : [accepted, terms + JSON.stringify(added)];
+  return [id, revision, first, steps, before.status, after.status, after.expiresAt];
 }

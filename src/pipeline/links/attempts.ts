@@ -1,4 +1,5 @@
-import type { Message, Step } from '../../core/message.ts';
+import type { Book } from '../../book/book.ts';
+import type { Delivery, Message, Step } from '../../core/message.ts';
 import type { Link, Outcome } from '../../core/ports.ts';
 import { Batcher } from '../batcher.ts';
 import type { Ledger } from '../history/ledger.ts';
@@ -17,6 +18,7 @@ export interface AttemptParts {
   waitingRoom: WaitingRoom;
   failover: Failover;
   retry: () => RetryPolicy;
+  book: Pick<Book, 'activeOn'>;
 }
 
 export interface Attempt {
@@ -24,6 +26,20 @@ export interface Attempt {
   outcome: Outcome;
   /** Made before its retry was due, because its device registered. */
   isExtra: boolean;
+}
+
+/** The outcome for a message whose recipient shares a device with someone who is using it. */
+export const OCCUPIED: Outcome = {
+  kind: 'waiting',
+  reason: 'Someone else is active on the device',
+};
+
+export async function isOccupied(
+  book: AttemptParts['book'],
+  { instance, contact }: Delivery,
+): Promise<boolean> {
+  const active = instance && (await book.activeOn(instance));
+  return active !== undefined && active !== contact;
 }
 
 /** Stores how one link's attempts ended, and sees to it that what has not left is taken up again. */
@@ -69,10 +85,18 @@ export class Attempts {
   }
 
   async #hold(message: Message, outcome: Outcome): Promise<void> {
-    const { link, queues, waitingRoom } = this.#parts;
+    const { link, queues, waitingRoom, book } = this.#parts;
     const { delivery } = message;
+    // It is between two devices, and the resolver has it.
+    if (!delivery) return;
+    if (outcome === OCCUPIED && delivery.instance) {
+      await waitingRoom.enterShared(message, delivery.instance);
+      // The other may have left between the attempt and now, and found the room empty.
+      if (!(await isOccupied(book, delivery))) await waitingRoom.callShared(delivery.instance);
+      return;
+    }
     if (outcome.kind !== 'waiting') await queues.scheduleRetry(message);
-    if (!link.isOnline || !delivery) return;
+    if (!link.isOnline) return;
     // A device that registers anew need not wait for a retry that is hours away.
     await waitingRoom.enter(message, delivery);
     // It may have registered between the attempt and now, and found the room empty.

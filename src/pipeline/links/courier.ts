@@ -10,7 +10,7 @@ import type { History } from '../history/history.ts';
 import type { Lease } from '../job-feed.ts';
 import type { DeliveryJob } from '../queues.ts';
 import { Stage } from '../stage.ts';
-import { type AttemptParts, Attempts } from './attempts.ts';
+import { type AttemptParts, Attempts, isOccupied, OCCUPIED } from './attempts.ts';
 
 /** Messages read ahead of the window, so that the window never waits for the store. */
 const READ_AHEAD = 400;
@@ -72,7 +72,7 @@ export class Courier {
     return this.#sending > 0;
   }
 
-  /** Drops a message that has been cancelled, even one that is being read at this moment. */
+  /** Drops a message that has been cancelled or sent elsewhere, even one that is being read at this moment. */
   withdraw(id: string): void {
     this.#cancelled.add(id);
     const forget = () => Promise.resolve(this.#inHand.has(id) || this.#cancelled.delete(id));
@@ -180,9 +180,13 @@ export class Courier {
     delivery: Delivery,
     { stage }: Source,
   ): Promise<Outcome | undefined> {
-    const { link, consent } = this.#parts;
+    const { link, consent, book } = this.#parts;
     const { id, envelope, expiresAt } = message;
     const isAsked = needsConsent(envelope, delivery);
+    const mayBeShared =
+      delivery.instance !== undefined &&
+      !envelope.whoeverIsActive &&
+      envelope.origin.kind !== 'gateway';
     // The sweep marks what has expired.
     const isOver = () => this.#isStopping || expiresAt <= Date.now() || this.#cancelled.has(id);
     const isWanted = () =>
@@ -191,11 +195,14 @@ export class Courier {
     for (let interruptions = 1; ; interruptions++) {
       if (!this.#isOpen) await this.#opened();
       // Asked at the last moment, so that a STOP also holds for what is already queued.
-      const recipient = { isOut: false };
+      const recipient = { isOut: false, isAway: false };
       if (isAsked && !isOver())
         await stage.persist(async () => (recipient.isOut = await consent.hasOptedOut(delivery.to)));
+      if (mayBeShared && !isOver())
+        await stage.persist(async () => (recipient.isAway = await isOccupied(book, delivery)));
       if (isOver()) return undefined;
       if (recipient.isOut) return { kind: 'failed', reason: optedOut(delivery.to).message };
+      if (recipient.isAway) return OCCUPIED;
 
       this.#sending++;
       const outcome = await link

@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { GatewayError } from '../../core/errors.ts';
+import type { Instance } from '../../core/instance.ts';
 import { LINK_MODES, type LinkMode, type LinkView } from '../../core/link-view.ts';
-import type { Link, LinkState, Logger } from '../../core/ports.ts';
+import type { Link, LinkState, Logger, Outbound } from '../../core/ports.ts';
 import type { TokenPair } from '../../core/resolution.ts';
 import type { Routing } from '../../core/route.ts';
 import { Slots } from '../../core/slots.ts';
@@ -20,7 +21,7 @@ const SECOND_LOOK_MS = 60_000;
 
 export interface LinkParts extends Pick<
   CourierParts,
-  'queues' | 'history' | 'ledger' | 'peerIds' | 'consent'
+  'queues' | 'history' | 'ledger' | 'peerIds' | 'consent' | 'book'
 > {
   store: Store;
   routing: () => Routing;
@@ -45,10 +46,10 @@ export class Links {
     this.#parts = parts;
     this.#failover = new Failover(parts);
     parts.ledger.onRevision((revisions) => {
-      for (const {
-        after: { id, status, delivery },
-      } of revisions)
-        if (status === 'cancelled' && delivery) this.#runners.get(delivery.link)?.withdraw(id);
+      for (const { before, after } of revisions) {
+        const isOff = after.status === 'cancelled' || after.steps.at(-1)?.type === 'fallback';
+        if (isOff && before.delivery) this.#runners.get(before.delivery.link)?.withdraw(after.id);
+      }
     });
   }
 
@@ -111,6 +112,17 @@ export class Links {
   /** Lets go what waits for a device that has just registered. */
   announce(device: TokenPair): Promise<void> {
     return this.#waitingRoomOf(DEVICE_LINK).callDevice(device);
+  }
+
+  /** Lets go what waits for an instance on which someone else was active. */
+  async release(instance: Instance): Promise<void> {
+    const rooms = [...this.#runners.keys()].map((name) => this.#waitingRoomOf(name));
+    await Promise.all(rooms.map((room) => room.callShared(instance)));
+  }
+
+  /** How a link would write a message, if it sends SMS. */
+  measure(message: Outbound): ReturnType<NonNullable<Link['measure']>> | undefined {
+    return this.#runners.get(message.delivery.link)?.link.measure?.(message);
   }
 
   /** Moves what waits for a link that is gone, or has sent nothing for a while, to others. */

@@ -18,6 +18,8 @@ export function outcomeSteps(
   policy: RetryPolicy,
   at: number,
 ): Step[] {
+  // It has gone on to another device meanwhile, and that one's attempt counts.
+  if (current.steps.slice(tried.steps.length).some((step) => step.type === 'fallback')) return [];
   if (outcome.kind === 'sent') {
     // It may have expired while it was on the wire; it was sent all the same.
     const isNews = !current.steps.slice(tried.steps.length).some((step) => step.type === 'sent');

@@ -7,7 +7,7 @@ import type { Store } from '../../store/store.ts';
 import { LARGEST_BATCH } from '../batcher.ts';
 import type { DeliveryJob, JobQueue } from '../queues.ts';
 
-/** The messages of one link that wait for a device to register. They are in no queue meanwhile. */
+/** The messages of one link that wait for a device to register, or to be free. They are in no queue meanwhile. */
 export class WaitingRoom {
   readonly #store: Store;
   readonly #prefix: string;
@@ -19,8 +19,20 @@ export class WaitingRoom {
     this.#queue = queue;
   }
 
-  async enter({ id, expiresAt }: Message, delivery: Delivery): Promise<void> {
-    const key = this.#keyOf(delivery);
+  enter(message: Message, delivery: Delivery): Promise<void> {
+    return this.#enter(message, this.#keyOf(delivery));
+  }
+
+  enterShared(message: Message, instance: Instance): Promise<void> {
+    return this.#enter(message, this.#prefix + instance);
+  }
+
+  /** Queues again what waits for whoever is active on an instance to leave it. */
+  callShared(instance: Instance): Promise<void> {
+    return this.#call([this.#prefix + instance]);
+  }
+
+  async #enter({ id, expiresAt }: Message, key: string): Promise<void> {
     const now = Date.now();
     // The time makes it a new entry, which a call for the ones before it will not remove.
     await this.#store.call((redis) =>
@@ -53,7 +65,7 @@ export class WaitingRoom {
       ...new Set(entries.flat().map((entry) => entry.slice(0, entry.indexOf(' ')))),
     ].sort();
     for (let start = 0; start < ids.length; start += LARGEST_BATCH) {
-      await this.#queue.add('registered', { ids: ids.slice(start, start + LARGEST_BATCH) });
+      await this.#queue.add('released', { ids: ids.slice(start, start + LARGEST_BATCH) });
     }
     for (const [i, key] of rooms.entries()) {
       const called = entries[i] ?? [];

@@ -1,0 +1,39 @@
+/** Whether a card in a file is about a contact that the book already has. */
+import { createHash } from 'node:crypto';
+import type { Label } from './card.ts';
+import type { Contact } from './contact.ts';
+import { addressOf, channelOf, type Identity } from './identity.ts';
+import { splitWords } from './text.ts';
+
+const SHARED_LINES = ['home', 'work', 'fax', 'main'];
+
+/**
+ * Families and offices share numbers, so a common identity alone proves nothing: the names must be
+ * the same, or alike where the identity is a personal one. In doubt the answer is no, since two
+ * contacts can be merged later and one that was overwritten is lost.
+ */
+export function likeness(
+  contact: Contact,
+  name: string,
+  identity: Identity,
+  label: Label,
+): 'same' | 'alike' | undefined {
+  const [ours, theirs] = [splitWords(contact.name), splitWords(name)];
+  const within = (some: string[], all: string[]) => some.every((word) => all.includes(word));
+  const [isPart, isWhole] = [within(theirs, ours), within(ours, theirs)];
+  if (isPart && isWhole) return 'same';
+  const isNameless = name === addressOf(identity) || contact.name === addressOf(identity);
+  const isAlike = isPart || isWhole || ours[0] === theirs[0];
+  return isNameless || (isAlike && isPersonal(identity, label)) ? 'alike' : undefined;
+}
+
+function isPersonal(identity: Identity, { types = [] }: Label): boolean {
+  if (channelOf(identity) !== 'sms' || types.includes('cell')) return true;
+  return !types.some((type) => SHARED_LINES.includes(type));
+}
+
+/** A uid for a card that has none, by which it is found when it is imported again. */
+export function standInUid(name: string, marks: string[]): string {
+  const digest = createHash('sha256').update([name, ...marks.toSorted()].join('\n'));
+  return `card-${digest.digest('hex').slice(0, 32)}`;
+}

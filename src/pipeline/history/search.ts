@@ -1,0 +1,67 @@
+import { idFloor } from '../../core/id.ts';
+import { channelOf } from '../../core/identity.ts';
+import type { Message, Status } from '../../core/message.ts';
+import type { Page, PageRequest } from '../../core/page.ts';
+import type { History } from './history.ts';
+import { terms, termsOf } from './terms.ts';
+
+/** A search reads this many messages for one page, then hands back a cursor. */
+const MOST_READ_PER_PAGE = 3000;
+const LARGEST_STEP = 250;
+
+/** All the conditions that are given must hold. */
+export interface MessageFilter {
+  status?: Status;
+  /** Lists of identities and handles. It is from or to one of each list. */
+  parties?: string[][];
+  /** The account that sent it, or that it was received for. */
+  account?: string;
+  /** The channel that it came or leaves by. */
+  channel?: string;
+  since?: number;
+  until?: number;
+  fits?: (message: Message) => boolean;
+}
+
+/** Newest first. It goes by the index of the first condition that has one. */
+export async function searchHistory(
+  history: History,
+  filter: MessageFilter,
+  { limit, cursor }: PageRequest,
+): Promise<Page<Message>> {
+  const { status, since = 0, until } = filter;
+  const sought = termsSought(filter);
+  const [indexed] = status && !filter.parties?.length && !filter.account ? [] : sought;
+  const items: Message[] = [];
+  let [below] = [cursor, until === undefined ? undefined : idFloor(until)].filter(Boolean).sort();
+
+  for (let read = 0; read < MOST_READ_PER_PAGE;) {
+    const step = Math.max(limit + 1, Math.min(read, LARGEST_STEP));
+    const found = await history.newest(indexed ?? status, step, below);
+    const ids = found.filter((id) => id >= idFloor(since));
+    for (const message of await history.read(ids)) {
+      if (!matches(message, filter, sought)) continue;
+      if (items.length === limit) return { items, next: items.at(-1)?.id ?? null };
+      items.push(message);
+    }
+    if (ids.length < step) return { items, next: null };
+    below = ids.at(-1);
+    read += step;
+  }
+  return { items, next: below ?? null };
+}
+
+function termsSought({ parties = [], account, channel }: MessageFilter): string[][] {
+  const single = [account && terms.account(account), channel && terms.channel(channel)];
+  return [...parties, ...single.flatMap((term) => (term ? [[term]] : []))];
+}
+
+function matches(message: Message, filter: MessageFilter, sought: string[][]): boolean {
+  const { status, channel, fits } = filter;
+  const { envelope, delivery } = message;
+  if (status && message.status !== status) return false;
+  const channels = [envelope.channel, delivery && (delivery.channel ?? channelOf(delivery.to))];
+  if (channel && !channels.some((each) => each === channel)) return false;
+  const own = termsOf(message);
+  return sought.every((any) => any.some((term) => own.includes(term))) && (fits?.(message) ?? true);
+}

@@ -1,0 +1,38 @@
+/** What messages can be looked up by. The index holds only short hashes of these terms. */
+import type { Contact } from '../../core/contact.ts';
+import { isContactAddress } from '../../core/envelope.ts';
+import { channelOf } from '../../core/identity.ts';
+import type { Message } from '../../core/message.ts';
+import { hash32 } from '../../core/text.ts';
+
+export const terms = {
+  handle: (handle: string) => `@${handle.toLowerCase()}`,
+  account: (name: string) => `account ${name}`,
+  /** SMS is the bulk of most gateways' traffic, and is found without an index. */
+  channel: (channel: string) => (channel === 'sms' ? undefined : `channel ${channel}`),
+};
+
+/** An identity is its own term. */
+export function termsOf({ envelope, delivery, account }: Message): string[] {
+  const { from, to, origin, channel } = envelope;
+  const all = [
+    from,
+    isContactAddress(to) ? terms.handle(to.slice(1).split('/', 1).join()) : to,
+    delivery?.to,
+    terms.channel(channel),
+    delivery && terms.channel(delivery.channel ?? channelOf(delivery.to)),
+    origin.kind === 'account' ? terms.account(origin.name) : undefined,
+    account === undefined ? undefined : terms.account(account),
+  ];
+  return all.filter((term, i): term is string => term !== undefined && all.indexOf(term) === i);
+}
+
+/** The terms of the messages that are from or to a contact. */
+export function partiesOf({ id, handle, formerHandles = [], identities }: Contact): string[] {
+  return [...new Set([...identities, ...[id, handle, ...formerHandles].map(terms.handle)])];
+}
+
+/** Different terms may share one, so what is found by it is checked. */
+export function hashOf(term: string): string {
+  return hash32(term).toString(36).padStart(7, '0');
+}
