@@ -15,6 +15,15 @@ export function decodeText(bytes: Buffer, declared?: string): string {
   return decodeAs(bytes, guess(bytes)) ?? iconv.decode(bytes, 'windows-1252');
 }
 
+/** The character set of a file without a byte-order mark, from a sample of its non-ASCII text. */
+export function charsetOf(sample: Buffer, declared = 'ascii'): string {
+  if (isUtf8(sample) || isMostlyUtf8(sample)) return 'utf8';
+  const label = declared.toLowerCase();
+  // A label that can be read as ASCII is not in UTF-16, whatever it says.
+  const charset = UNINFORMATIVE.test(label) || label.startsWith('utf') ? guess(sample) : label;
+  return charset !== 'iso-8859-1' && iconv.encodingExists(charset) ? charset : 'windows-1252';
+}
+
 /** A file as it would be on the wire, even if an editor saved it with a mark or in UTF-16. */
 export function asOnTheWire(file: Buffer): Buffer {
   const order = byteOrder(file);
@@ -23,7 +32,7 @@ export function asOnTheWire(file: Buffer): Buffer {
 }
 
 /** The Unicode encoding that the first bytes give away, if any. */
-function byteOrder(bytes: Buffer): string | undefined {
+export function byteOrder(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, 4);
   if (start.startsWith('efbbbf')) return 'utf8';
   if (/^(fffe0000|..000000)/.test(start)) return 'utf-32le';

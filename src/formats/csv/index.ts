@@ -1,0 +1,2 @@
+export { csvReader } from './reader.ts';
+export { csvWriter } from './writer.ts';
