@@ -1,0 +1,2 @@
+export { rdfReader } from './reader.ts';
+export { rdfWriter } from './writer.ts';
