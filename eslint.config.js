@@ -16,6 +16,7 @@ const LAYERS = {
   'src/pipeline': ['src/core', 'src/store', 'src/book'],
   'src/api': [
     'src/core',
+    'src/formats',
     'src/config',
     'src/store',
     'src/book',
@@ -48,6 +49,7 @@ const LAYERS = {
   ],
   'src/cli': [
     'src/core',
+    'src/formats',
     'src/config',
     'src/accounts',
     'src/api',

@@ -140,6 +140,7 @@ async function makeServices(
     ...parts,
     accounts,
     pipeline: new Pipeline({ ...parts, ...forPipeline }, config),
+    directory,
     region: config.region,
     log: logger('api'),
   };

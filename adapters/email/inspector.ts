@@ -12,7 +12,8 @@ export const mailInspector: Inspector = {
       .split(/\r?\n\r?\n/, 1);
     // A file from a mailbox starts with an mbox "From " line.
     return (
-      /^(From |[!-9;-~]+:)/.test(header) && /^(from|received|message-id|subject):/im.test(header)
+      /^(?!BEGIN:V)(From |[!-9;-~]+:)/i.test(header) &&
+      /^(from|received|message-id|subject):/im.test(header)
     );
   },
 

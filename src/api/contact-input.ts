@@ -2,7 +2,6 @@
 import { z } from 'zod';
 import { upload } from '../../adapters/http/submission.ts';
 import type { ContactFilter } from '../book/listing.ts';
-import { SEARCH_FIELDS } from '../book/search.ts';
 import { NO_CAPABILITIES } from '../core/capabilities.ts';
 import type { ContactChanges, DeviceChanges, NewDevice } from '../core/contact-edits.ts';
 import { parseIdentity } from '../core/identity.ts';
@@ -10,6 +9,7 @@ import { parseInstance } from '../core/instance.ts';
 import { limits } from '../core/limits.ts';
 import { embed, type Media } from '../core/media.ts';
 import type { Region } from '../core/phone-number.ts';
+import { SEARCH_FIELDS } from '../core/search-fields.ts';
 import { oneLine } from '../core/text.ts';
 
 export const identityText = z
@@ -25,7 +25,9 @@ const webUrl = z.url({ protocol: /^https?$/, error: 'must be an http(s) URL' }).
 const instanceText = z.string().describe('An IMEI, a UUID, a MAC address or a URN');
 const deviceChoice = z.string().nullable().describe("A device's id or nickname; null for none");
 
-const label = z.strictObject({ types: list(word), preferred: z.boolean(), label: line }).partial();
+export const label = z
+  .strictObject({ types: list(word), preferred: z.boolean(), label: line })
+  .partial();
 
 const media = z
   .union([

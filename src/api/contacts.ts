@@ -4,6 +4,7 @@ import {
   changeContact,
   changeDevice,
   removeDevice,
+  requireIdentity,
   withIdentities,
 } from '../core/contact-edits.ts';
 import { mediaOf } from '../core/contact-media.ts';
@@ -20,7 +21,7 @@ import type { App, Services } from './services.ts';
 export const tags = ['Contacts'];
 export const contact = contactView.meta({ id: 'Contact' });
 export const params = z.object({ id: z.string().describe("The contact's id or handle") });
-const deviceParams = params.extend({
+export const deviceParams = params.extend({
   deviceId: z.string().describe("The device's id or nickname"),
 });
 export const read = { access: 'contacts:read' } as const;
@@ -141,26 +142,38 @@ export function contactEditRoutes(app: App, { book, region }: Services): void {
     },
   );
 
-  app.delete(
+  const ownParams = params.extend(identityParams.shape);
+  app.patch(
     '/v1/contacts/:id/identities/:identity',
     {
       config: write,
       schema: {
         tags,
-        summary: 'Remove an identity and its devices',
-        params: params.extend(identityParams.shape),
+        summary: 'Label an identity',
+        params: ownParams,
+        body: input.label,
         response,
       },
     },
-    ({ params: { id, identity: text } }) =>
+    ({ params: { id, identity }, body }) =>
       edit(id, (current) => {
-        const identity = parseIdentity(text, region);
-        if (!current.identities.includes(identity)) {
-          throw new GatewayError('not_found', `@${current.handle} has no identity ${identity}`);
-        }
+        const own = requireIdentity(current, parseIdentity(identity, region));
+        return { ...current, labels: { ...current.labels, [own]: body } };
+      }),
+  );
+
+  app.delete(
+    '/v1/contacts/:id/identities/:identity',
+    {
+      config: write,
+      schema: { tags, summary: 'Remove an identity and its devices', params: ownParams, response },
+    },
+    ({ params: { id, identity } }) =>
+      edit(id, (current) => {
+        const own = requireIdentity(current, parseIdentity(identity, region));
         return withIdentities(
           current,
-          current.identities.filter((each) => each !== identity),
+          current.identities.filter((each) => each !== own),
         );
       }),
   );

@@ -18,9 +18,14 @@ const message = messageView.meta({ id: 'Message' });
 const time = z.iso.datetime({ offset: true }).transform(Date.parse);
 const params = z.object({ id: z.string() });
 
-export function messageRoutes(app: App, { pipeline, book, blobs, region }: Services): void {
-  const getFor = (account: Account, id: string) =>
-    pipeline.get(id, (found) => isVisibleTo(account, found));
+/** Another account's message is not found. */
+export function messageFor(account: Account, id: string, { pipeline }: Services): Promise<Message> {
+  return pipeline.get(id, (found) => isVisibleTo(account, found));
+}
+
+export function messageRoutes(app: App, services: Services): void {
+  const { pipeline, book, blobs, region } = services;
+  const getFor = (account: Account, id: string) => messageFor(account, id, services);
 
   app.get(
     '/v1/messages',

@@ -12,6 +12,7 @@ import { guardRoutes } from './access.ts';
 import { accountRoutes } from './accounts.ts';
 import { adapterRoutes } from './adapter-routes.ts';
 import { bookRoutes } from './book.ts';
+import { contactFileRoutes } from './contact-files.ts';
 import { contactEditRoutes, contactRoutes } from './contacts.ts';
 import { fileRoutes } from './files.ts';
 import { linkRoutes } from './links.ts';
@@ -54,6 +55,7 @@ export async function createApi(
   optOutRoutes(app, services);
   linkRoutes(app, services);
   fileRoutes(app, services);
+  await contactFileRoutes(app, services);
   await operationRoutes(app, services);
   await adapterRoutes(app, routes);
   extend?.(app);

@@ -18,6 +18,8 @@ export interface Services {
   blobs: BlobStore;
   parcels: Parcels;
   reload: () => Promise<ReloadView>;
+  /** The data directory. */
+  directory: string;
   region?: Region;
   log: Logger;
 }

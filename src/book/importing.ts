@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { changeDevice } from '../core/contact-edits.ts';
 import type { Contact } from '../core/contact.ts';
-import type { DraftRule, Reading } from '../core/draft.ts';
+import type { Draft, DraftRule, Reading } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
 import { type ImportReport, LISTED, newReport } from '../core/import-report.ts';
 import { isEmbedded } from '../core/media.ts';
@@ -28,6 +28,8 @@ export interface ImportOptions {
   region?: Region;
   /** Is given to every contact of the file. */
   category?: string;
+  /** The file is a stranger's: it may add, and changes nothing that the book says. */
+  isHearsay?: boolean;
   /** Says whether the rule is new. */
   addRule: (rule: DraftRule) => Promise<boolean>;
 }
@@ -48,8 +50,8 @@ export class Import {
     this.report = newReport(options.dryRun ?? false);
   }
 
-  /** Gives way after each batch, with `report` up to date. */
-  async *run(readings: AsyncIterable<Reading>): AsyncGenerator<ImportReport> {
+  /** `onProgress` is called after each batch, with `report` up to date. */
+  async run(readings: AsyncIterable<Reading>, onProgress?: () => void): Promise<void> {
     for await (const reading of readings) {
       if (reading.kind === 'rule' || reading.kind === 'instance') await this.#flush();
       try {
@@ -59,14 +61,14 @@ export class Import {
       }
       if (this.#batch.length < BATCH.cards && this.#bytes < BATCH.bytes) continue;
       await this.#flush();
-      yield this.report;
+      onProgress?.();
     }
     await this.#flush();
     this.report.rejected.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   }
 
   async #take(reading: Reading): Promise<void> {
-    const { region, category, addRule } = this.#options;
+    const { region, category, isHearsay, addRule } = this.#options;
     const { place, line } = reading;
     switch (reading.kind) {
       case 'rejected':
@@ -77,7 +79,8 @@ export class Import {
       case 'instance':
         return this.#describeInstance(reading);
       case 'contact': {
-        const { draft, warnings = [] } = reading;
+        const { warnings = [] } = reading;
+        const draft = isHearsay ? asHearsay(reading.draft) : reading.draft;
         const { photo, categories = [] } = draft;
         const filed = category ? { ...draft, categories: [...categories, category] } : draft;
         this.#batch.push({ place, line, entry: toEntry(filed, region) });
@@ -109,7 +112,9 @@ export class Import {
     for (const queued of batch) {
       try {
         const { contact, isFormer } = (await recognise(editor, queued.entry, isSettled)) ?? {};
-        const mode = contact && (isFormer === true || isSettled(contact)) ? 'fill' : 'update';
+        const isSecond = contact && (isFormer === true || isSettled(contact));
+        const isGuarded = this.#options.isHearsay && contact?.learned === false;
+        const mode = isSecond === true || isGuarded ? 'fill' : 'update';
         const placement = await place(editor, queued.entry, contact, mode);
         if (!isFormer) placed.add(placement.contact.id);
         results.set(queued, placement);
@@ -165,6 +170,17 @@ export class Import {
       if (++this.report.warningCount <= LISTED.faults)
         this.report.warnings.push({ place, line, cause });
   }
+}
+
+/** Without what would name its own contact, join a category, or steer anyone's messages. */
+function asHearsay(draft: Draft): Draft {
+  const steering = { preferred: undefined, getsReplies: undefined, active: undefined };
+  return {
+    ...draft,
+    ...{ uid: undefined, handle: undefined, categories: undefined },
+    points: draft.points.map((point) => ({ ...point, preferred: undefined })),
+    devices: draft.devices.map((device) => ({ ...device, ...steering, unverified: true })),
+  };
 }
 
 /** A fault of the card. Any other ends the import. */

@@ -3,17 +3,10 @@ import { type Identity, readIdentity } from '../core/identity.ts';
 import type { Instance } from '../core/instance.ts';
 import type { Page, PageRequest } from '../core/page.ts';
 import type { Region } from '../core/phone-number.ts';
+import { SEARCH_FIELDS, type SearchField } from '../core/search-fields.ts';
 import { splitWords } from '../core/text.ts';
 import type { ContactRecords } from './contact-records.ts';
-import {
-  canPair,
-  contactIdOf,
-  firstEntryIn,
-  hasWords,
-  SEARCH_FIELDS,
-  type SearchField,
-  terms,
-} from './search.ts';
+import { canPair, contactIdOf, firstEntryIn, hasWords, terms } from './search.ts';
 
 /** A search looks at this many index entries for one page, then hands back a cursor. */
 const MOST_ENTRIES_PER_PAGE = 5000;

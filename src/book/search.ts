@@ -6,6 +6,7 @@ import { type Contact, revisionOf } from '../core/contact.ts';
 import { idFloor } from '../core/id.ts';
 import { addressOf } from '../core/identity.ts';
 import type { Instance } from '../core/instance.ts';
+import { SEARCH_FIELDS, type SearchField } from '../core/search-fields.ts';
 import { fold, splitWords } from '../core/text.ts';
 
 /** A long note is searched by its start. */
@@ -18,8 +19,8 @@ const END_OF_TIME = 32 ** 9 - 1;
 
 type Texts = (contact: Contact) => (string | undefined)[];
 
-/** What can be searched, in the order that results come in, each with its letter in the index. */
-const FIELDS = {
+/** Each field's letter in the index, and its texts. */
+const FIELDS: Record<SearchField, [string, Texts]> = {
   name: ['w', namesOf],
   identity: ['p', addressesOf],
   category: ['g', ({ categories = [] }) => categories],
@@ -28,11 +29,7 @@ const FIELDS = {
   nickname: ['k', ({ devices }) => devices.flatMap((each) => (each.learned ? [] : each.nickname))],
   address: ['d', postalTextsOf],
   note: ['n', ({ note }) => [note]],
-} satisfies Record<string, [string, Texts]>;
-
-export type SearchField = keyof typeof FIELDS;
-
-export const SEARCH_FIELDS = Object.keys(FIELDS) as SearchField[];
+};
 
 export const terms = {
   everyone: 'a:\0',

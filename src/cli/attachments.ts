@@ -32,3 +32,11 @@ export function readAttachments(
   };
   return Promise.all(paths.map(read));
 }
+
+/** A file or a URL as the API takes a photo or a sound. "" clears it. */
+export async function readMedia(given?: string): Promise<object | null | undefined> {
+  if (!given) return given === '' ? null : undefined;
+  if (/^https?:\/\//i.test(given)) return { url: given };
+  const [file] = await readAttachments([given]);
+  return { ...file, filename: undefined };
+}

@@ -1,10 +1,13 @@
+import { open } from 'node:fs/promises';
+import { Readable } from 'node:stream';
 import { z } from 'zod';
 import { apiKeyFile, readApiKey } from '../accounts/api-key.ts';
 import { DEFAULT_HTTP_PORT, loadVariables, readEnvironment } from '../config/environment.ts';
 import { describeError, errorField, SetupError } from '../core/errors.ts';
 import { hostToDial } from '../core/networks.ts';
 
-const TIMEOUT_MS = 30_000;
+/** Erasing a person, or renaming a large category, takes a while. */
+const TIMEOUT_MS = 300_000;
 
 const problem = z.looseObject({ code: z.string(), detail: z.string() });
 
@@ -19,7 +22,7 @@ export class Refusal extends Error {
   }
 }
 
-type Query = Record<string, string | number | undefined>;
+export type Query = Record<string, string | number | boolean | undefined>;
 
 /** A path with each value escaped, so that a name stays one part of it. */
 export function path(parts: TemplateStringsArray, ...values: string[]): string {
@@ -43,27 +46,68 @@ export async function call<T>(
   answer: z.ZodType<T>,
   body?: object,
 ): Promise<T> {
-  const { url, key } = locate();
-  const response = await fetch(url + route, {
+  const response = await request(route, {
     method,
-    headers: { authorization: `Bearer ${key}`, 'content-type': 'application/json' },
+    headers: { 'content-type': 'application/json' },
     body: body && JSON.stringify(body),
     signal: AbortSignal.timeout(TIMEOUT_MS),
-  }).catch((error: unknown) => {
+  });
+  const result = answer.safeParse(await jsonOf(response));
+  if (result.success) return result.data;
+  throw foreignAnswer(response);
+}
+
+export async function download(route: string): Promise<Readable> {
+  return streamOf(await request(route, { headers: {} }));
+}
+
+/** Posts a file of any size, and gives the lines of the answer as they come. `-` is standard input. */
+export async function upload(route: string, file: string): Promise<Readable> {
+  const body = await openFile(file);
+  const headers = { 'content-type': 'application/octet-stream', accept: 'application/x-ndjson' };
+  return streamOf(await request(route, { method: 'POST', headers, body, duplex: 'half' }));
+}
+
+async function openFile(file: string): Promise<Readable> {
+  if (file === '-') return process.stdin;
+  try {
+    const handle = await open(file);
+    if ((await handle.stat()).isDirectory()) throw new Error('it is a folder');
+    return handle.createReadStream();
+  } catch (error) {
+    throw new SetupError(`Cannot read ${file}: ${describeError(error)}`);
+  }
+}
+
+/** Rejects unless the gateway answers with success. */
+async function request(
+  route: string,
+  init: RequestInit & { headers: Record<string, string> },
+): Promise<Response> {
+  const { url, key } = locate();
+  const headers = { ...init.headers, authorization: `Bearer ${key}` };
+  const response = await fetch(url + route, { ...init, headers }).catch((error: unknown) => {
     const cause = describeError(errorField(error, 'cause') ?? error);
     throw new SetupError(
       `Cannot reach the gateway at ${url}: ${cause}. Start it, or set REACHBOOK_URL.`,
     );
   });
-  const isJson = response.headers.get('content-type')?.includes('json') ?? false;
-  const data: unknown = isJson ? await response.json() : undefined;
+  if (response.ok) return response;
+  const refusal = problem.safeParse(await jsonOf(response)).data;
+  throw refusal ? new Refusal(refusal) : foreignAnswer(response);
+}
 
-  const refusal = response.ok ? undefined : problem.safeParse(data).data;
-  if (refusal) throw new Refusal(refusal);
-  const result = answer.safeParse(data);
-  if (response.ok && result.success) return result.data;
-  throw new SetupError(
-    `${url} gave an answer (${response.status}) that is not this Reachbook's. Check REACHBOOK_URL.`,
+async function jsonOf(response: Response): Promise<unknown> {
+  return response.headers.get('content-type')?.includes('json') ? response.json() : undefined;
+}
+
+function streamOf({ body }: Response): Readable {
+  return Readable.from(body ?? [], { objectMode: false });
+}
+
+function foreignAnswer({ status }: Response): SetupError {
+  return new SetupError(
+    `${locate().url} gave an answer (${status}) that is not this Reachbook's. Check REACHBOOK_URL.`,
   );
 }
 

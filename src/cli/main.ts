@@ -3,8 +3,11 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../config/version.ts';
 import { errorField, GatewayError, SetupError } from '../core/errors.ts';
 import { addAccountCommands } from './account-commands.ts';
+import { addBookCommands, addCategoryCommands } from './book-commands.ts';
 import { Refusal } from './client.ts';
 import { addContactCommands } from './contact-commands.ts';
+import { addContactFileCommands } from './contact-file-commands.ts';
+import { addDeviceCommands } from './device-commands.ts';
 import { addLinkCommands } from './link-commands.ts';
 import { addMessageCommands } from './message-commands.ts';
 import { addOptOutCommands } from './opt-out-commands.ts';
@@ -25,7 +28,11 @@ const program = new Command('reachbook')
 
 addSetupCommands(program);
 addSendCommand(program);
-addContactCommands(program);
+const contacts = addContactCommands(program);
+addDeviceCommands(contacts);
+addBookCommands(contacts);
+addContactFileCommands(contacts);
+addCategoryCommands(program);
 addMessageCommands(program);
 addAccountCommands(program);
 addUsageCommand(program);

@@ -3,7 +3,7 @@ import { pageOf } from '../api/paging.ts';
 import { type MessageView, messageView } from '../core/message-view.ts';
 import { STATUSES } from '../core/message.ts';
 import { shorten } from '../core/text.ts';
-import { call, path, withQuery } from './client.ts';
+import { call, path, type Query, withQuery } from './client.ts';
 import { listCommand, type PageOptions, subcommand } from './options.ts';
 import { columns, fields, indented, localTime, type OutputOptions, show, table } from './output.ts';
 
@@ -14,11 +14,25 @@ export function addMessageCommands(program: Command): void {
     .addOption(
       new Option('--status <status>', 'only these; "received" is the inbox').choices(STATUSES),
     )
-    .action(async (options: PageOptions & { status?: string }) => {
-      const { status, limit, cursor } = options;
+    .option('--address <identity>', 'from or to this number or address')
+    .option('--contact <contact>', 'from or to this contact')
+    .option('--channel <channel>', 'in or out by sms, mms, email, sip or http')
+    .option('--since <time>', 'such as 2026-01-31T09:00:00Z')
+    .option('--until <time>', 'likewise')
+    .action(async (options: PageOptions & Query) => {
+      const { status, address, contact, channel, since, until, limit, cursor } = options;
       const page = await call(
         'GET',
-        withQuery('/v1/messages', { status, limit, cursor }),
+        withQuery('/v1/messages', {
+          status,
+          address,
+          contact,
+          channel,
+          since,
+          until,
+          limit,
+          cursor,
+        }),
         pageOf(messageView),
       );
       const headings = ['ID', 'ACCEPTED', 'STATUS', 'FROM', 'TO', 'TEXT'];

@@ -23,10 +23,17 @@ export function subcommand(parent: Command, usage: string, description: string):
 
 /** The subcommand that runs when its group is called with no other. */
 export function listCommand(parent: Command, description: string): Command {
-  return parent
-    .command('list', { isDefault: true })
-    .description(description)
+  const command = parent.command('list', { isDefault: true }).description(description);
+  return withPaging(command).addOption(jsonOption());
+}
+
+export function withPaging(command: Command): Command {
+  return command
     .option('--limit <count>', 'how many to show (default: 50)', wholeNumber)
-    .option('--cursor <cursor>', 'go on from an earlier page')
-    .addOption(jsonOption());
+    .option('--cursor <cursor>', 'go on from an earlier page');
+}
+
+/** An option that is given as "" clears its field. */
+export function orNull<Value>(value: Value): Value | null {
+  return value === '' ? null : value;
 }

@@ -1,13 +1,13 @@
 import { buffer } from 'node:stream/consumers';
 import { type Command, Option } from 'commander';
-import { z } from 'zod';
+import type { z } from 'zod';
 import { decodeText } from '../core/charset.ts';
-import type { MessageView } from '../core/message-view.ts';
+import { dryRunView, type MessageView, sendView } from '../core/message-view.ts';
 import { attachOption, readAttachments } from './attachments.ts';
 import { call } from './client.ts';
 import { describeTrace, getMessage } from './message-commands.ts';
-import { subcommand, wholeNumber } from './options.ts';
-import { type OutputOptions, show } from './output.ts';
+import { collect, subcommand, wholeNumber } from './options.ts';
+import { columns, fields, type OutputOptions, show } from './output.ts';
 import { poll } from './poll.ts';
 import { describeArrival, listArrivals } from './sandbox-commands.ts';
 
@@ -21,13 +21,22 @@ interface SendOptions extends OutputOptions {
   expiresIn?: number;
   priority?: string;
   sendAt?: string;
+  can?: string[];
+  property?: string;
+  operator?: string;
+  ownOperator?: boolean;
+  allDevices?: boolean;
+  fallbackAfter?: number;
+  whoeverIsActive?: boolean;
+  confirm?: boolean;
+  dryRun?: boolean;
   wait?: boolean;
   timeout: number;
 }
 
 export function addSendCommand(program: Command): void {
   subcommand(program, 'send', 'send a message through the running gateway')
-    .argument('<to>', '@john, @john/work-phone, a phone number or a mail address')
+    .argument('<to>', '@john, @john/work-phone, a phone number, a mail address or category:friends')
     .argument(
       '[text]',
       'the text, or - to read it from standard input; may be left out with --attach',
@@ -43,6 +52,23 @@ export function addSendCommand(program: Command): void {
     .addOption(
       new Option('--send-at <time>', 'not before, such as 2026-01-31T09:00:00Z').conflicts('wait'),
     )
+    .option(
+      '--can <what>',
+      'to the device that can do this, such as video; may be repeated',
+      collect,
+    )
+    .option('--property <word>', 'to the device that is, say, office')
+    .option('--operator <realm>', 'to the device on this operator')
+    .option('--own-operator', "to the device on the gateway's own operator")
+    .option('--all-devices', 'to every device that fits')
+    .option(
+      '--fallback-after <seconds>',
+      'with no receipt by then, try the next device',
+      wholeNumber,
+    )
+    .option('--whoever-is-active', 'do not wait while someone else uses a shared device')
+    .option('--confirm', 'the recipient is marked sensitive, and the message is right')
+    .option('--dry-run', 'show where it would go, and send nothing')
     .option('--wait', 'wait until it has left, show its trace, and fail if it did not leave')
     .option('--timeout <seconds>', 'how long --wait waits', wholeNumber, 30)
     .action(send);
@@ -56,27 +82,60 @@ async function send(
 ): Promise<void> {
   if (given === undefined && !options.attach)
     command.error("error: missing required argument 'text'");
-  const { from, instance, subject, expiresIn, priority, sendAt } = options;
   const text = given === '-' ? decodeText(await buffer(process.stdin)).trimEnd() : given;
-  const body = {
-    to,
-    text,
-    from,
-    instance,
-    subject,
-    expiresIn,
-    priority,
-    sendAt,
+  const body = { to, text, ...(await settingsOf(options)) };
+  if (options.dryRun) {
+    const outcome = await call('POST', '/v1/messages', dryRunView, { ...body, dryRun: true });
+    return show(options, outcome, ({ messages }) => messages.flatMap(describeRehearsal));
+  }
+  const accepted = await call('POST', '/v1/messages', sendView, body);
+  const { messages = [{ to, id: accepted.id }] } = accepted;
+  if (messages.some(({ error }) => error)) process.exitCode = 1;
+  if (!options.wait) {
+    const done = (id: string) =>
+      options.sendAt ? `Scheduled ${id} for ${options.sendAt}` : `Queued ${id}`;
+    return show(options, accepted, ({ id }) =>
+      accepted.messages
+        ? columns(messages.map((each) => [each.to, each.error?.detail ?? done(each.id ?? '')]))
+        : [done(id)],
+    );
+  }
+  for (const each of messages) {
+    if (each.id) await showOutcome(each.id, options);
+    else show(options, each, ({ error }) => [`${each.to}: ${error?.detail ?? ''}`]);
+  }
+}
+
+async function settingsOf(options: SendOptions): Promise<object> {
+  const { from, instance, subject, expiresIn, priority, sendAt } = options;
+  const { can, property, operator, ownOperator, allDevices, fallbackAfter } = options;
+  const device = { can, property, operator, ownOperator };
+  return {
+    ...{ from, instance, subject, expiresIn, priority, sendAt, allDevices, fallbackAfter },
+    device: Object.values(device).some(Boolean) ? device : undefined,
+    whoeverIsActive: options.whoeverIsActive,
+    confirm: options.confirm,
     attachments: await readAttachments(options.attach),
   };
-  const accepted = await call('POST', '/v1/messages', z.object({ id: z.string() }), body);
-  if (!options.wait) {
-    show(options, accepted, ({ id }) => [
-      sendAt ? `Scheduled ${id} for ${sendAt}` : `Queued ${id}`,
-    ]);
-    return;
-  }
-  const message = await outcomeOf(accepted.id, options.timeout * 1000);
+}
+
+function describeRehearsal(outcome: z.infer<typeof dryRunView>['messages'][number]): string[] {
+  if ('error' in outcome) return [...fields({ To: outcome.to, Refused: outcome.error.detail }), ''];
+  const { to, delivery, segments, encoding, reason, conversions, sensitive } = outcome;
+  const lines = fields({
+    To: to,
+    Target: delivery ? [delivery.nickname, delivery.to].filter(Boolean).join(', ') : 'the inbox',
+    Link: delivery && `${delivery.link} (${delivery.channel})`,
+    Segments: segments === undefined ? undefined : `${segments} (${encoding ?? ''})`,
+    Reason: reason,
+    Changes: conversions.join('; '),
+    Sensitive: sensitive ? 'sending needs --confirm' : undefined,
+  });
+  return [...lines, ''];
+}
+
+async function showOutcome(id: string, options: SendOptions): Promise<void> {
+  const message = await outcomeOf(id, options.timeout * 1000);
   const arrived = (await listArrivals())?.find(
     (arrival) => arrival.to === message.delivery?.to && arrival.at >= message.acceptedAt,
   );

@@ -80,10 +80,11 @@ async function check(given: string | undefined, options: OutputOptions): Promise
 
 async function inspect(file: string, options: OutputOptions): Promise<void> {
   const { adapters } = await import('../adapters.ts');
+  const { inspectorsOf } = await import('./inspectors.ts');
   const content = await readBounded(file).catch((error: unknown) => {
     throw new GatewayError('unreadable', `Cannot read ${file}: ${describeError(error)}`);
   });
-  const inspectors = adapters.flatMap((adapter) => adapter.inspectors);
+  const inspectors = inspectorsOf(adapters);
   const inspector = inspectors.find((each) => each.recognises(content));
   if (!inspector) {
     const formats = inspectors.map(({ format }) => format).join(', ');

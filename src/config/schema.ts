@@ -1,7 +1,6 @@
-import { isSupportedCountry } from 'libphonenumber-js/max';
 import { z } from 'zod';
 import { channelOf, readIdentity } from '../core/identity.ts';
-import type { Region } from '../core/phone-number.ts';
+import { regionOf } from '../core/phone-number.ts';
 import type { Adapter, LinkType, ListenerType } from '../core/ports.ts';
 import {
   choice,
@@ -30,11 +29,6 @@ const background = z
     realms: z.record(z.string(), z.unknown()).catch({}),
   })
   .catch({ links: {}, realms: {} });
-
-function regionOf(name = ''): Region | undefined {
-  const code = name.toUpperCase();
-  return isSupportedCountry(code) ? code : undefined;
-}
 
 function link(types: LinkType[], links: Names['links']) {
   const names = types.map(({ type }) => type);

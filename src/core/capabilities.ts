@@ -26,7 +26,7 @@ export type RealmCapabilities = Record<string, Capabilities>;
 /** Stands for the realm of capabilities that hold in every realm. */
 export const ANY_REALM = '*';
 
-const MOST_REALMS = 10;
+export const MOST_REALMS = 10;
 
 export const NO_CAPABILITIES: Capabilities = {
   media: [],

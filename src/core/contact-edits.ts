@@ -59,6 +59,11 @@ export function requireDevice(contact: Contact, reference: string): Device {
   return device;
 }
 
+export function requireIdentity(contact: Contact, identity: Identity): Identity {
+  if (contact.identities.includes(identity)) return identity;
+  throw new GatewayError('not_found', `@${contact.handle} has no identity ${identity}`);
+}
+
 export function unknownDevice(contact: Contact, nickname: string): GatewayError {
   const nicknames = [...new Set(contact.devices.map((device) => device.nickname))];
   const shown = nicknames.slice(0, 20).join(', ') + (nicknames.length > 20 ? ', ...' : '');

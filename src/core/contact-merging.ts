@@ -1,6 +1,6 @@
 /** Making one contact of two, and two of one. */
 import { joinCards, orNone, union } from './card-merging.ts';
-import { withIdentities } from './contact-edits.ts';
+import { requireIdentity, withIdentities } from './contact-edits.ts';
 import { type Contact, type Device, devicesNamed, withoutDevices } from './contact.ts';
 import { freeNickname } from './default-nickname.ts';
 import { GatewayError } from './errors.ts';
@@ -49,8 +49,7 @@ export function split(
   identities: Identity[],
   blank: Contact,
 ): { rest: Contact; part: Contact } {
-  const foreign = identities.find((identity) => !contact.identities.includes(identity));
-  if (foreign) throw new GatewayError('not_found', `@${contact.handle} has no identity ${foreign}`);
+  for (const identity of identities) requireIdentity(contact, identity);
   const staying = contact.identities.filter((identity) => !identities.includes(identity));
   const { devices, labels, preferredDevice, replyDevice, sensitive } = contact;
   const whole = { ...blank, devices, labels, preferredDevice, replyDevice, sensitive };

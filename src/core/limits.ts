@@ -18,6 +18,8 @@ export const limits = {
   media: 4 * 1024 * 1024,
   /** Bytes of one card in a file, its photo included. */
   card: 16 * 1024 * 1024,
+  /** Bytes of a file of contacts. */
+  contactFile: 2 * 1024 ** 3,
   /** Postal addresses, links or categories of one contact. */
   entriesPerList: 100,
   /** Days for which a cursor of the book's change feed holds. */

@@ -1,5 +1,6 @@
 import {
   type CountryCode,
+  isSupportedCountry,
   parsePhoneNumberFromString,
   type PhoneNumber,
 } from 'libphonenumber-js/max';
@@ -73,4 +74,9 @@ function read(dialled: string, region?: Region): PhoneNumber | undefined {
 /** New ranges come into use before any list has them, so a number need only be possible. */
 function possible(number?: PhoneNumber): string | undefined {
   return number?.isPossible() ? number.number : undefined;
+}
+
+export function regionOf(name = ''): Region | undefined {
+  const code = name.toUpperCase();
+  return isSupportedCountry(code) ? code : undefined;
 }

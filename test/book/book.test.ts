@@ -94,7 +94,9 @@ test('editing and deleting a contact leave nothing behind in Redis', async () =>
     await find({ identity: `tel:${PHONE}` }),
   ]).toEqual([[], [], []]);
   await book.remove('@WU');
-  expect(await redis.client.keys('*book*')).toEqual([]);
+  // The change feed tells of the deletion for as long as a cursor holds.
+  await book.changes.prune(Date.now() + 92 * 86_400_000);
+  expect(await redis.client.keys('*book*')).toEqual(['rb:{book}:sequence']);
 });
 
 test.each([

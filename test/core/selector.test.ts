@@ -3,6 +3,7 @@ import { select } from '../../src/core/selector.ts';
 const device = (id, features) => ({
   id,
   instance: `urn:example:${id}`,
+  bindings: features && [],
   capabilities: features && { realm: { features, methods: [] } },
 });
 const devices = [
