@@ -14,7 +14,9 @@ const LAYERS = {
   'src/book': ['src/core', 'src/store'],
   'src/accounts': ['src/core', 'src/store'],
   'src/pipeline': ['src/core', 'src/store', 'src/book'],
+  'src/calendar': ['src/core', 'src/store', 'src/book', 'src/pipeline'],
   'src/api': [
+    'src/calendar',
     'src/core',
     'src/formats',
     'src/config',
@@ -28,6 +30,7 @@ const LAYERS = {
   'src/adapters.ts': ['src/core', 'adapters/*'],
   'src/switchboard.ts': ['src/core', 'src/config', 'src/pipeline', 'src/api', 'src/logging.ts'],
   'src/gateway.ts': [
+    'src/calendar',
     'src/core',
     'src/config',
     'src/store',
@@ -48,6 +51,7 @@ const LAYERS = {
     'adapters/*',
   ],
   'src/cli': [
+    'src/calendar',
     'src/core',
     'src/formats',
     'src/config',

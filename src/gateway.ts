@@ -4,6 +4,8 @@ import { Accounts } from './accounts/accounts.ts';
 import { type ApiExtension, createApi } from './api/server.ts';
 import type { Services } from './api/services.ts';
 import { Book } from './book/book.ts';
+import { Events } from './calendar/events.ts';
+import { Reminders } from './calendar/reminders.ts';
 import { DEFAULT_HTTP_PORT, type Environment } from './config/environment.ts';
 import type { Config } from './config/schema.ts';
 import { describeError, GatewayError, SetupError } from './core/errors.ts';
@@ -76,6 +78,7 @@ async function assemble(options: GatewayOptions, defer: Defer): Promise<Omit<Gat
   await options.prepare?.(services);
   await switchboard.startLinks();
   pipeline.start();
+  startReminders(services, logger, defer);
 
   // The API comes last, so that whoever sees /readyz answer finds everything else listening.
   const api = await createApi(
@@ -95,6 +98,19 @@ async function assemble(options: GatewayOptions, defer: Defer): Promise<Omit<Gat
       ports.set(name, port);
   }
   return { ports, reload };
+}
+
+function startReminders(services: Services, logger: Loggers, defer: Defer): void {
+  const { store, book, accounts, pipeline } = services;
+  const reminders = new Reminders({
+    store,
+    book,
+    intake: pipeline.intake,
+    findAccount: (name) => accounts.find(name),
+    log: logger('pipeline.reminders'),
+  });
+  reminders.start();
+  defer(() => reminders.stop());
 }
 
 async function reloadWith(
@@ -139,6 +155,7 @@ async function makeServices(
   return {
     ...parts,
     accounts,
+    events: new Events(store),
     pipeline: new Pipeline({ ...parts, ...forPipeline }, config),
     directory,
     region: config.region,

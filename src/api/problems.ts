@@ -43,6 +43,7 @@ const STATUSES: Record<ErrorCode, number> = {
   nickname_taken: 409,
   device_exists: 409,
   account_exists: 409,
+  event_exists: 409,
   not_retryable: 409,
   not_cancellable: 409,
   confirmation_required: 409,

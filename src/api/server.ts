@@ -14,6 +14,7 @@ import { adapterRoutes } from './adapter-routes.ts';
 import { bookRoutes } from './book.ts';
 import { contactFileRoutes } from './contact-files.ts';
 import { contactEditRoutes, contactRoutes } from './contacts.ts';
+import { eventRoutes } from './events.ts';
 import { fileRoutes } from './files.ts';
 import { linkRoutes } from './links.ts';
 import { messageRoutes } from './messages.ts';
@@ -56,6 +57,7 @@ export async function createApi(
   linkRoutes(app, services);
   fileRoutes(app, services);
   await contactFileRoutes(app, services);
+  await eventRoutes(app, services);
   await operationRoutes(app, services);
   await adapterRoutes(app, routes);
   extend?.(app);

@@ -3,6 +3,7 @@ import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Accounts } from '../accounts/accounts.ts';
 import type { Book } from '../book/book.ts';
+import type { Events } from '../calendar/events.ts';
 import type { ReloadView } from '../core/link-view.ts';
 import type { Region } from '../core/phone-number.ts';
 import type { BlobStore, Logger, Parcels } from '../core/ports.ts';
@@ -15,6 +16,7 @@ export interface Services {
   book: Book;
   accounts: Accounts;
   pipeline: Pipeline;
+  events: Events;
   blobs: BlobStore;
   parcels: Parcels;
   reload: () => Promise<ReloadView>;

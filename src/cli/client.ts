@@ -49,7 +49,7 @@ export async function call<T>(
   const response = await request(route, {
     method,
     headers: { 'content-type': 'application/json' },
-    body: body && JSON.stringify(body),
+    body: Buffer.isBuffer(body) ? body : body && JSON.stringify(body),
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
   const result = answer.safeParse(await jsonOf(response));

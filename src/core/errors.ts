@@ -21,6 +21,7 @@ export type ErrorCode =
   | 'nickname_taken'
   | 'device_exists'
   | 'account_exists'
+  | 'event_exists'
   | 'idempotency_key_reused'
   | 'not_retryable'
   | 'not_cancellable'

@@ -14,6 +14,8 @@ export const keys = {
   book: 'rb:{book}:',
   /** Prefix of conversations, reply addresses and the lines of each phone. */
   conversations: 'rb:{talk}:',
+  /** Prefix of events, with their index by owner, by end and by next reminder. */
+  events: 'rb:{events}:',
   /** Prefix of opt-outs. */
   consent: 'rb:{consent}:',
   /** Prefix of each day's usage, and of what accounts have used of their quotas. */

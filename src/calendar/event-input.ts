@@ -1,0 +1,94 @@
+/** Events as the API takes them. They go through the same reader as those in a file. */
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { oneLine } from '../core/text.ts';
+import type { Component } from './components.ts';
+import type { Alarm, CalendarEvent } from './event.ts';
+import { FileZones } from './file-zones.ts';
+import { calendarLimits } from './limits.ts';
+import { checkAlarms, readSeries } from './read-event.ts';
+import { parseSpan, parseTime } from './values.ts';
+import { parseOffset, requireZone, toInstant, toWall } from './zones.ts';
+
+const text = z.string().max(calendarLimits.text);
+const to = text.describe('Who is reminded: any address that a message can go to');
+const alarms = z
+  .array(text)
+  .max(calendarLimits.alarms)
+  .describe('Durations from the start: `-PT15M` is a quarter of an hour before it');
+
+export const timeText = z
+  .string()
+  .max(40)
+  .describe('`2027-03-14`, `2027-03-14T09:00`, or a time with its offset');
+export const zoneText = text.describe('For times without an offset, such as Europe/Berlin');
+
+export const newEvent = z.strictObject({
+  summary: text.min(1),
+  start: timeText,
+  end: timeText.optional(),
+  zone: zoneText.optional(),
+  location: text.optional(),
+  repeat: text.optional().describe('An RRULE, such as `FREQ=WEEKLY;BYDAY=MO`'),
+  alarms: alarms.optional(),
+  to: to.optional(),
+});
+
+export const eventChanges = z
+  .strictObject({ summary: text.min(1), location: text.nullable(), alarms, to: to.nullable() })
+  .partial();
+
+export async function toEvent(body: z.infer<typeof newEvent>): Promise<CalendarEvent> {
+  const zone = requireZone(body.zone ?? 'UTC');
+  const local = (time = '') => {
+    const instant = withOffset(time);
+    if (instant === undefined) return time;
+    const wall = toWall(zone, instant);
+    // The second pass of an autumn hour has no local spelling.
+    if (toInstant(zone, wall) !== instant)
+      return `${new Date(instant).toISOString().slice(0, 19)}Z`;
+    return new Date(wall).toISOString().slice(0, 19);
+  };
+  const values = {
+    DTSTART: local(body.start),
+    DTEND: local(body.end),
+    RRULE: body.repeat?.replace(/^RRULE:/i, '') ?? '',
+  };
+  const component: Component = {
+    name: 'VEVENT',
+    line: 1,
+    children: [],
+    properties: Object.entries(values).map(([name, value]) => ({
+      name,
+      value,
+      parameters: new Map(),
+    })),
+  };
+  const context = { zones: new FileZones(component, zone), isOld: false, cancels: false };
+  return changeEvent(await readSeries(randomUUID(), component, context), body);
+}
+
+/** Occurrences that were changed one by one keep their own details. */
+export function changeEvent(
+  event: CalendarEvent,
+  { summary, location, alarms }: z.infer<typeof eventChanges>,
+): CalendarEvent {
+  const toAlarm = (span: string): Alarm => ({ from: 'start', offset: parseSpan(span), delay: 0 });
+  return {
+    ...event,
+    summary: summary === undefined ? event.summary : oneLine(summary),
+    location: location === undefined ? event.location : oneLine(location ?? '') || undefined,
+    alarms: alarms ? checkAlarms(alarms.map(toAlarm)) : event.alarms,
+  };
+}
+
+export function toTime(time: string, zone = 'UTC'): number {
+  return withOffset(time) ?? toInstant(requireZone(zone), parseTime(time).wall);
+}
+
+/** A + that was not escaped in a query arrives as a space. */
+function withOffset(time: string): number | undefined {
+  const [, local, offset] = /^(.+T[\d:]+)(?:\.\d+)?(Z|[ +-][\d:]+)$/i.exec(time) ?? [];
+  if (local === undefined || offset === undefined) return undefined;
+  return parseTime(local).wall - (/z/i.test(offset) ? 0 : parseOffset(offset));
+}

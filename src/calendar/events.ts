@@ -1,0 +1,256 @@
+import { GatewayError } from '../core/errors.ts';
+import { newId } from '../core/id.ts';
+import type { Page, PageRequest } from '../core/page.ts';
+import { quote } from '../core/text.ts';
+import { keys } from '../store/keys.ts';
+import { Records } from '../store/records.ts';
+import type { Store } from '../store/store.ts';
+import { breathe } from './breathing.ts';
+import {
+  type EventTransaction,
+  idIn,
+  keyOf,
+  keyOfStored,
+  type Kinds,
+  planned,
+  type Scope,
+  stamp,
+  type StoredEvent,
+  terms,
+  write,
+} from './event-records.ts';
+import type { CalendarEvent, Occurrence } from './event.ts';
+import type { Calendar, Rejection } from './read-calendar.ts';
+import type { Recipient } from './recipient.ts';
+import { type Mark, Schedule } from './schedule.ts';
+
+const BATCH = 100;
+
+export interface Owner {
+  account: string;
+  recipient?: Recipient;
+}
+
+export interface ImportReport {
+  created: number;
+  updated: number;
+  unchanged: number;
+  rejected: Rejection[];
+}
+
+export interface Found {
+  stored: StoredEvent;
+  occurrence: Occurrence;
+  /** Its place in time order, which serves as a cursor. */
+  place: string;
+}
+
+type Editable = Pick<StoredEvent, 'event' | 'recipient'>;
+
+/** The events of every account. Where `account` is undefined, the caller may see them all. */
+export class Events {
+  readonly #records: Records<Kinds>;
+  readonly #now: () => number;
+
+  constructor(store: Store, now = Date.now) {
+    this.#records = new Records(store, keys.events);
+    this.#now = now;
+  }
+
+  async import(calendar: Calendar, owner: Owner, dryRun = false): Promise<ImportReport> {
+    const report = { created: 0, updated: 0, unchanged: 0, rejected: [...calendar.rejected] };
+    for (let i = 0; i < calendar.events.length; i += BATCH) {
+      const work = (transaction: EventTransaction) =>
+        this.#importBatch(transaction, calendar.events.slice(i, i + BATCH), owner);
+      const results = await (dryRun
+        ? work(this.#records.snapshot())
+        : this.#records.transact(work));
+      for (const result of results) {
+        if (typeof result === 'string') report[result]++;
+        else report.rejected.push(result);
+      }
+    }
+    report.rejected.sort((a, b) => a.line - b.line);
+    return report;
+  }
+
+  create(event: CalendarEvent, owner: Owner): Promise<StoredEvent> {
+    return this.#records.transact(async (transaction) => {
+      const stored = this.#revised(undefined, { ...owner, event });
+      await write(transaction, undefined, stored);
+      return stored;
+    });
+  }
+
+  get(id: string, account?: string): Promise<StoredEvent> {
+    return requireEvent(this.#records.snapshot(), id, account);
+  }
+
+  edit(
+    id: string,
+    account: string | undefined,
+    change: (current: Editable) => Editable,
+  ): Promise<StoredEvent> {
+    return this.#records.transact(async (transaction) => {
+      const before = await requireEvent(transaction, id, account);
+      const after = this.#revised(before, { account: before.account, ...change(before) });
+      const twin = await twinOf(transaction, after);
+      if (twin)
+        throw new GatewayError('event_exists', `That recipient has this event already, as ${twin}`);
+      await write(transaction, before, after);
+      return after;
+    });
+  }
+
+  remove(id: string, account?: string): Promise<void> {
+    return this.#records.transact(async (transaction) =>
+      write(transaction, await requireEvent(transaction, id, account), undefined),
+    );
+  }
+
+  /** In the order in which they were made. */
+  async list(scope: Scope, { limit, cursor }: PageRequest): Promise<Page<StoredEvent>> {
+    const [snapshot, term] = [this.#records.snapshot(), terms.listed(scope)];
+    const ids = (await snapshot.range(term, limit + 1, cursor && term + cursor)).map(idIn);
+    const items = await loadAll(snapshot, ids.slice(0, limit));
+    return { items, next: ids.length > limit ? (ids[limit - 1] ?? null) : null };
+  }
+
+  /** Those that overlap the range, in time order. Events that are over by `from` are not read. */
+  async occurrences(
+    scope: Scope,
+    { from, until }: { from: number; until: number },
+    { limit, cursor = '' }: PageRequest,
+  ): Promise<Page<Found>> {
+    const earliest = cursor ? Number(cursor.split('_')[0]) - Number(stamp(0)) : undefined;
+    let found: Found[] = [];
+    for await (const stored of this.#notOverBy(scope, from)) {
+      await breathe();
+      const end = Math.min(until, (found[limit]?.occurrence.start ?? Infinity) + 1);
+      // An event may have several occurrences at the cursor's own time, which the last page showed.
+      const wanted = limit + 2 + stored.event.overrides.length;
+      const own = new Schedule(stored.event).between(from, end, wanted, earliest);
+      const fresh = own
+        .map((occurrence) => ({ stored, occurrence, place: placeOf(stored, occurrence) }))
+        .filter(({ place }) => place > cursor);
+      if (fresh.length > 0)
+        found = [...found, ...fresh]
+          .sort((a, b) => (a.place < b.place ? -1 : 1))
+          .slice(0, limit + 1);
+    }
+    const items = found.slice(0, limit);
+    return { items, next: found.length > limit ? (items.at(-1)?.place ?? null) : null };
+  }
+
+  /** Removes the events that remind a person who has been erased. */
+  removeFor(contactId: string): Promise<void> {
+    return this.#forEachOf(contactId, (transaction, stored) =>
+      write(transaction, stored, undefined),
+    );
+  }
+
+  /** Hands events on to the contact that another was merged into. One that both had stays one. */
+  async reassign(fromContactId: string, toContactId: string): Promise<void> {
+    if (fromContactId === toContactId) return;
+    await this.#forEachOf(fromContactId, async (transaction, stored) => {
+      const recipient = stored.recipient && { ...stored.recipient, contact: toContactId };
+      const moved = { ...stored, recipient };
+      await write(transaction, stored, (await twinOf(transaction, moved)) ? undefined : moved);
+    });
+  }
+
+  /** `work` must take the event away from the contact. */
+  async #forEachOf(
+    contact: string,
+    work: (transaction: EventTransaction, stored: StoredEvent) => Promise<void>,
+  ): Promise<void> {
+    const batch = async (transaction: EventTransaction) => {
+      const ids = (await transaction.range(terms.listed({ contact }), BATCH)).map(idIn);
+      for (const stored of await loadAll(transaction, ids))
+        if (stored.recipient?.contact === contact) await work(transaction, stored);
+      return ids.length;
+    };
+    let count = BATCH;
+    while (count === BATCH) count = await this.#records.transact(batch);
+  }
+
+  async *#notOverBy(scope: Scope, time: number): AsyncGenerator<StoredEvent> {
+    const term = terms.ending(scope);
+    let after: string | undefined = term + stamp(time);
+    while (after !== undefined) {
+      const snapshot = this.#records.snapshot();
+      const entries: string[] = await snapshot.range(term, BATCH, after);
+      yield* await loadAll(snapshot, entries.map(idIn));
+      after = entries[BATCH - 1];
+    }
+  }
+
+  async #importBatch(transaction: EventTransaction, batch: Calendar['events'], owner: Owner) {
+    const keyFor = ({ uid }: CalendarEvent) => keyOf(owner.account, uid, owner.recipient);
+    const batchKeys = batch.map(({ event }) => keyFor(event));
+    await transaction.load('key', batchKeys);
+    const known = batchKeys.flatMap((key) => transaction.get('key', key) ?? []);
+    await transaction.load('event', known);
+
+    const results: ('created' | 'updated' | 'unchanged' | Rejection)[] = [];
+    for (const { line, event: read } of batch) {
+      await breathe();
+      const id = transaction.get('key', keyFor(read));
+      const before = id === undefined ? undefined : transaction.get('event', id);
+      const event = before && read.partial ? withOverrides(before.event, read) : read;
+      if (JSON.stringify(before?.event) === JSON.stringify(event)) {
+        results.push('unchanged');
+        continue;
+      }
+      try {
+        await write(transaction, before, this.#revised(before, { ...owner, event }));
+        results.push(before ? 'updated' : 'created');
+      } catch (error) {
+        if (!(error instanceof GatewayError) || error.temporary) throw error;
+        results.push({ line, uid: event.uid, cause: error.message });
+      }
+    }
+    return results;
+  }
+
+  /** Alarms that are past when an event is made or changed are not sent. */
+  #revised(before: StoredEvent | undefined, fields: Owner & Editable): StoredEvent {
+    const now = this.#now();
+    // Another gateway's clock may be ahead, and what it has sent must stay sent.
+    const at = Math.max(now, before?.mark.at ?? now);
+    const mark: Mark = { at, occurrence: Number.MAX_SAFE_INTEGER };
+    const { account, recipient, event } = fields;
+    const stored = { id: newId(Date.now()), ...before, account, recipient, event, mark };
+    // Fails now, and not in someone's list, if its rules cannot be followed to the present.
+    new Schedule(event).between(now, now + 1, 1);
+    return planned(stored, now);
+  }
+}
+
+function placeOf({ id }: StoredEvent, occurrence: Occurrence): string {
+  return [stamp(occurrence.start), id, stamp(occurrence.id)].join('_');
+}
+
+/** An invitation that moves one occurrence comes without its series, and must not replace it. */
+function withOverrides(series: CalendarEvent, { overrides }: CalendarEvent): CalendarEvent {
+  const merged = new Map([...series.overrides, ...overrides].map((each) => [each.replaces, each]));
+  const all = [...merged.values()].sort((a, b) => a.replaces - b.replaces);
+  const cancelled = series.partial ? all.every((each) => each.cancelled) : series.cancelled;
+  return { ...series, overrides: all, cancelled };
+}
+
+async function twinOf(transaction: EventTransaction, stored: StoredEvent) {
+  const holder = await transaction.fetch('key', keyOfStored(stored));
+  return holder === stored.id ? undefined : holder;
+}
+
+async function loadAll(transaction: EventTransaction, ids: string[]): Promise<StoredEvent[]> {
+  await transaction.load('event', ids);
+  return ids.flatMap((id) => transaction.get('event', id) ?? []);
+}
+
+async function requireEvent(transaction: EventTransaction, id: string, account?: string) {
+  const stored = await transaction.fetch('event', id);
+  if (stored && (account === undefined || stored.account === account)) return stored;
+  throw new GatewayError('not_found', `There is no event ${quote(id)}`);
+}
