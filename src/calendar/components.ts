@@ -64,7 +64,7 @@ export async function readComponents(file: Buffer): Promise<Component[]> {
     const property = parseLine(line.text);
     if (!property) current.fault ??= `Line ${line.number} is not a property: ${quote(line.text)}`;
     else if (property.name === 'BEGIN') begin(open, property.value.trim().toUpperCase(), line);
-    else if (property.name === 'END') end(open, property.value.trim().toUpperCase());
+    else if (property.name === 'END') end(open, property.value.trim().toUpperCase(), line);
     else current.properties.push(property);
   }
   abandon(open, 1);
@@ -87,9 +87,14 @@ function begin(open: Component[], name: string, { number }: Line): void {
   open.push(component);
 }
 
-function end(open: Component[], name: string): void {
+function end(open: Component[], name: string, { number }: Line): void {
   const depth = open.findLastIndex((component) => component.name === name);
-  if (depth < 1) return;
+  if (depth < 1) {
+    const fault = `END:${name} has no BEGIN`;
+    const stray = { name, line: number, properties: [], children: [], fault };
+    if (name === 'VEVENT' && open.length === 2) open[1]?.children.push(stray);
+    return;
+  }
   abandon(open, depth + 1);
   open.pop();
 }
@@ -106,8 +111,8 @@ async function unfold(bytes: string): Promise<Line[]> {
   for (const [, text = ''] of bytes.matchAll(/([^\r\n]*)(?:\r{0,2}\n|\r|$)/g)) {
     if (++number % LINES_PER_BREATH === 0) await breathe();
     const last = lines.at(-1);
-    const isSoft = (): boolean => isQuoted && text.endsWith('=');
-    const content = () => (isSoft() ? text.slice(0, -1) : text);
+    const isSoft = (): boolean => isQuoted && text.trimEnd().endsWith('=');
+    const content = () => (isSoft() ? text.slice(0, text.lastIndexOf('=')) : text);
     if (last && isBroken && !/^END:V/i.test(text)) last.text += content();
     // vCalendar 1.0 folds at a space, which stays. iCalendar adds one, which goes.
     else if (last && /^[ \t]/.test(text)) last.text += content().slice(isOld ? 0 : 1);

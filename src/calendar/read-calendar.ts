@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { GatewayError } from '../core/errors.ts';
 import { tooLarge } from '../core/read-bounded.ts';
-import { shorten } from '../core/text.ts';
+import { quote, shorten } from '../core/text.ts';
 import { breathe } from './breathing.ts';
 import { type Component, first, readComponents, valueOf } from './components.ts';
 import type { CalendarEvent, Override } from './event.ts';
@@ -41,10 +41,10 @@ export async function readCalendar(file: Buffer, zone?: string): Promise<Calenda
     };
     for (const component of calendar.children) {
       await breathe();
-      if (['VTODO', 'VJOURNAL'].includes(component.name))
+      if (!/^(VEVENT$|VTIMEZONE$|X-)/.test(component.name))
         result.rejected.push({
           line: component.line,
-          cause: `A ${component.name} is not an event`,
+          cause: `${quote(component.name)} is not an event`,
         });
       if (component.name !== 'VEVENT') continue;
       const uid = uidOf(component);

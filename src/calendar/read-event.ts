@@ -216,13 +216,12 @@ async function readRules(component: Component, begin: Start, context: Context): 
 /** One property for each value in its lists. */
 function listed(component: Component, name: string): Property[] {
   const most = calendarLimits.datesPerEvent;
-  const values = all(component, name).flatMap((property) =>
-    property.value
-      .split(/[,;]/, most + 1)
-      .filter((value) => value.trim() !== '')
-      .map((value) => ({ ...property, value })),
-  );
-  if (values.length > most) throw invalid(`The event has more than ${most} of ${name}`);
+  const values: Property[] = [];
+  for (const property of all(component, name)) {
+    const texts = property.value.split(/[,;]/, most + 1).filter((value) => value.trim() !== '');
+    values.push(...texts.map((value) => ({ ...property, value })));
+    if (values.length > most) throw invalid(`The event has more than ${most} of ${name}`);
+  }
   return values;
 }
 

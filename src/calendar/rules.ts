@@ -8,6 +8,7 @@ import { DAY, END_OF_TIME, type Rule } from './event.ts';
 import { calendarLimits } from './limits.ts';
 
 const BUDGET = { maxIterations: 5000, maxCandidateEvaluations: 20_000, cache: false };
+const STRETCHES_TO_SEARCH = 9;
 const MOST_STRETCHES_TO_COUNT = 1000;
 const PART =
   /^(FREQ|INTERVAL|COUNT|UNTIL|WKST|RSCALE|SKIP|BY(SECOND|MINUTE|HOUR|DAY|MONTHDAY|YEARDAY|WEEKNO|MONTH|SETPOS))=[\w,+:-]+$/;
@@ -42,6 +43,8 @@ export function parseRule(text: string): WrittenRule {
   const pattern = parts.filter((part) => !/^(COUNT|UNTIL)=/.test(part)).join(';');
   try {
     if (!valueIn(pattern, 'FREQ')) throw new Error('it has no FREQ');
+    if (/RSCALE=(?!GREGORIAN)/.test(pattern) && valueIn(pattern, 'FREQ') !== 'YEARLY')
+      throw new Error('in another calendar than the Gregorian it must be yearly');
     // rrule-temporal drops a value that is out of range without a word; ical.js names it.
     ICAL.Recur.fromString(pattern);
   } catch (error) {
@@ -57,7 +60,7 @@ export function parseRule(text: string): WrittenRule {
 
 /** The wall times of one rule. What it has worked out once, it remembers. */
 export class Expansion {
-  /** How far ahead it is cheap to search: for most rules, past the longest wait for a leap day. */
+  /** How far ahead it is cheap to search: for a yearly rule, past the longest wait for a leap day. */
   readonly reach: number;
   readonly #rule: Rule;
   readonly #start: number;
@@ -71,7 +74,7 @@ export class Expansion {
     const isDense = /HOURLY|MINUTELY|SECONDLY/.test(rule.pattern) || timesPerDay(rule.pattern) > 1;
     const sparseDays = /YEARLY|MONTHLY/.test(rule.pattern) ? 366 : 92;
     this.#stretch = (isDense ? 8 : sparseDays) * DAY;
-    this.reach = (isDense ? 64 : 9 * 366) * DAY;
+    this.reach = this.#stretch * STRETCHES_TO_SEARCH;
   }
 
   /** In order, both ends included. */

@@ -146,8 +146,9 @@ export class Schedule {
     const { zone } = this.#event;
     const walls = expansion.between(toWall(zone, from) - SLACK, toWall(zone, until) + SLACK);
     for (const wall of walls) {
+      if (this.#skippedDays.has(Math.floor(wall / DAY))) continue;
       const start = toInstant(zone, wall);
-      if (!this.#listedIds.has(start) && !this.#isSkipped(start))
+      if (!this.#listedIds.has(start) && !this.#skipped.has(start))
         yield this.#occurrence(start, start, this.#event);
     }
   }
