@@ -146,6 +146,11 @@ async function makeServices(
   const parcels = new RedisParcels(store, blobs, { publicUrl, linkLife: config.files.maxAge });
   const parts = { store, book, blobs, parcels };
   const accounts = new Accounts(store, { apiKey, realm: config.domain });
+  const events = new Events(store);
+  book.watch({
+    merged: (gone, kept) => events.reassign(gone, kept),
+    removing: (contact) => events.removeFor(contact),
+  });
   const forPipeline = {
     limitsOf: (names: string[]) => accounts.limitsOf(names),
     subscribers: () => accounts.subscribers(),
@@ -155,7 +160,7 @@ async function makeServices(
   return {
     ...parts,
     accounts,
-    events: new Events(store),
+    events,
     pipeline: new Pipeline({ ...parts, ...forPipeline }, config),
     directory,
     region: config.region,

@@ -71,8 +71,10 @@ export class Import {
     const { region, category, isHearsay, addRule } = this.#options;
     const { place, line } = reading;
     switch (reading.kind) {
-      case 'rejected':
-        return this.#reject(reading, reading.cause);
+      case 'rejected': {
+        this.#reject(reading, reading.cause);
+        return;
+      }
       case 'rule':
         if (await addRule(reading.rule)) this.report.rules++;
         return;

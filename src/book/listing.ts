@@ -79,7 +79,11 @@ function pairRange(sought: string[]): string | undefined {
 }
 
 /** Each is a set of ranges that holds every contact sought. */
-function candidates(filter: ContactFilter, sought: string[], fields: SearchField[]): string[][] {
+function candidates(
+  filter: ContactFilter,
+  sought: string[],
+  fields: readonly SearchField[],
+): string[][] {
   const { instance, category, unnamed, learned } = filter;
   const found = sought
     .slice(0, MOST_WORDS_COUNTED)

@@ -82,7 +82,11 @@ export function termOf(entry: string): string {
 }
 
 /** Whether every word sought starts one of the contact's words in these fields. */
-export function hasWords(contact: Contact, sought: string[], fields: SearchField[]): boolean {
+export function hasWords(
+  contact: Contact,
+  sought: string[],
+  fields: readonly SearchField[],
+): boolean {
   if (sought.length === 0) return true;
   const words = fields.flatMap((field) => wordsOf(contact, field));
   return sought.every((start) => words.some((word) => word.startsWith(start)));

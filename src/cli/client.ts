@@ -82,7 +82,7 @@ async function openFile(file: string): Promise<Readable> {
 /** Rejects unless the gateway answers with success. */
 async function request(
   route: string,
-  init: RequestInit & { headers: Record<string, string> },
+  init: Omit<RequestInit, 'headers'> & { headers: Record<string, string> },
 ): Promise<Response> {
   const { url, key } = locate();
   const headers = { ...init.headers, authorization: `Bearer ${key}` };

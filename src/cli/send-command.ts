@@ -86,7 +86,8 @@ async function send(
   const body = { to, text, ...(await settingsOf(options)) };
   if (options.dryRun) {
     const outcome = await call('POST', '/v1/messages', dryRunView, { ...body, dryRun: true });
-    return show(options, outcome, ({ messages }) => messages.flatMap(describeRehearsal));
+    show(options, outcome, ({ messages }) => messages.flatMap(describeRehearsal));
+    return;
   }
   const accepted = await call('POST', '/v1/messages', sendView, body);
   const { messages = [{ to, id: accepted.id }] } = accepted;
@@ -94,11 +95,12 @@ async function send(
   if (!options.wait) {
     const done = (id: string) =>
       options.sendAt ? `Scheduled ${id} for ${options.sendAt}` : `Queued ${id}`;
-    return show(options, accepted, ({ id }) =>
+    show(options, accepted, ({ id }) =>
       accepted.messages
         ? columns(messages.map((each) => [each.to, each.error?.detail ?? done(each.id ?? '')]))
         : [done(id)],
     );
+    return;
   }
   for (const each of messages) {
     if (each.id) await showOutcome(each.id, options);

@@ -23,7 +23,7 @@ export function readContacts(head: Buffer, source: Source): AsyncIterable<Readin
   const reader = READERS.find((each) => each.recognises(head));
   if (reader) return reader.read(source);
   const start = head.toString('latin1', 0, 200);
-  if (/^(PK\x03\x04|\xd0\xcf\x11\xe0)/.test(start))
+  if (['504b0304', 'd0cf11e0'].includes(head.toString('hex', 0, 4)))
     throw new GatewayError('unreadable', 'This is a workbook or an archive; save it as CSV');
   if (/^\s*[<{[]|BEGIN:VCALENDAR/i.test(start))
     throw new GatewayError('unreadable', 'The file is not vCard, CSV, RDF or an instance document');
