@@ -15,7 +15,9 @@ const LAYERS = {
   'src/accounts': ['src/core', 'src/store'],
   'src/pipeline': ['src/core', 'src/store', 'src/book'],
   'src/calendar': ['src/core', 'src/store', 'src/book', 'src/pipeline'],
+  'src/webhooks': ['src/core', 'src/store', 'src/book', 'src/pipeline'],
   'src/api': [
+    'src/webhooks',
     'src/calendar',
     'src/core',
     'src/formats',
@@ -30,6 +32,7 @@ const LAYERS = {
   'src/adapters.ts': ['src/core', 'adapters/*'],
   'src/switchboard.ts': ['src/core', 'src/config', 'src/pipeline', 'src/api', 'src/logging.ts'],
   'src/gateway.ts': [
+    'src/webhooks',
     'src/calendar',
     'src/core',
     'src/config',

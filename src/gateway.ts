@@ -21,6 +21,8 @@ import { RedisParcels } from './store/parcels.ts';
 import { PrivateRedis } from './store/private-redis.ts';
 import { Store } from './store/store.ts';
 import { Switchboard } from './switchboard.ts';
+import { Subscriptions } from './webhooks/subscriptions.ts';
+import { Webhooks } from './webhooks/webhooks.ts';
 
 export interface GatewayOptions {
   config: Config;
@@ -70,11 +72,13 @@ async function assemble(options: GatewayOptions, defer: Defer): Promise<Omit<Gat
     ...(await makeServices(options, () => config.publicUrl ?? ownUrl(), defer)),
     reload,
   };
-  const { pipeline, store } = services;
+  const { pipeline, store, webhooks } = services;
   const switchboard: Switchboard = new Switchboard(config, services, logger, await store.secret());
   const { listeners } = switchboard;
   for (const { listener } of listeners) defer(() => listener.close?.());
   defer(() => pipeline.stop());
+  defer(() => webhooks.stop());
+  await webhooks.start();
   await options.prepare?.(services);
   await switchboard.startLinks();
   pipeline.start();
@@ -151,17 +155,26 @@ async function makeServices(
     merged: (gone, kept) => events.reassign(gone, kept),
     removing: (contact) => events.removeFor(contact),
   });
+  const subscriptions = new Subscriptions(store);
   const forPipeline = {
+    claims: subscriptions,
     limitsOf: (names: string[]) => accounts.limitsOf(names),
     subscribers: () => accounts.subscribers(),
     records: join(directory, 'records'),
     logger,
   };
+  const pipeline = new Pipeline({ ...parts, ...forPipeline }, config);
+  const forWebhooks = {
+    accountNamed: (name: string) => accounts.find(name),
+    secret: await store.secret(),
+    log: logger('webhooks'),
+  };
   return {
     ...parts,
     accounts,
+    pipeline,
+    webhooks: new Webhooks({ ...parts, ...forWebhooks, pipeline, subscriptions }, config),
     events,
-    pipeline: new Pipeline({ ...parts, ...forPipeline }, config),
     directory,
     region: config.region,
     log: logger('api'),

@@ -41,6 +41,8 @@ export class Switchboard {
       ...type,
       listener: create(context),
     }));
+    for (const format of this.listeners.flatMap(({ listener }) => listener.callFormats ?? []))
+      services.webhooks.formats.set(format.name, format);
   }
 
   async startLinks(): Promise<void> {
@@ -104,6 +106,7 @@ export class Switchboard {
         Object.entries(config.realms).find(([, { domains }]) => domains.includes(name))?.[0] ??
         name,
       directory: directoryOf(this.#services),
+      fetcher: this.#services.webhooks.fetcher,
       links: () => [...this.#links.values()],
     };
   }

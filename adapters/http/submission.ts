@@ -43,6 +43,17 @@ const description = z
   .partial()
   .describe('Chooses among the recipient’s devices by what they are');
 
+/** What a message says. */
+export const content = z.strictObject({
+  text: z
+    .string()
+    .max(limits.text)
+    .default('')
+    .describe('May be left out if there are attachments'),
+  subject: z.string().max(limits.subject).overwrite(oneLine).optional(),
+  attachments: z.array(upload).max(MOST_ATTACHMENTS).optional(),
+});
+
 /** The body of `POST /v1/messages`. */
 export const submission = z.strictObject({
   to: z
@@ -50,18 +61,12 @@ export const submission = z.strictObject({
     .describe(
       '`@john`, `@john/work-phone`, a phone number, a mail address, a URI, or `category:friends`',
     ),
-  text: z
-    .string()
-    .max(limits.text)
-    .default('')
-    .describe('May be left out if there are attachments'),
-  attachments: z.array(upload).max(MOST_ATTACHMENTS).optional(),
+  ...content.shape,
   from: z.string().optional().describe('An identity that the account may act as'),
   instance: z
     .string()
     .optional()
     .describe('The device that `from` writes on: an IMEI, UUID, MAC or URN'),
-  subject: z.string().max(limits.subject).optional(),
   expiresIn: z
     .int()
     .min(1)
@@ -104,15 +109,7 @@ export async function toEnvelope(
   account: Account,
   { blobs, region }: { blobs: BlobStore; region?: Region },
 ): Promise<Envelope> {
-  const files = (body.attachments ?? []).map(toFile);
-  if (body.text === '' && files.length === 0)
-    throw new GatewayError('invalid_request', 'text: a message needs text or an attachment');
-  if (files.reduce((size, { content }) => size + content.length, 0) > limits.attachments) {
-    throw new GatewayError(
-      'too_large',
-      `The attachments are larger than ${limits.attachments} bytes`,
-    );
-  }
+  const files = filesOf(body);
   const from = body.from === undefined ? undefined : parseIdentity(body.from, region);
   if (from && !mayActAs(account, from)) {
     throw new GatewayError('forbidden', `The account ${account.name} may not send as ${from}`);
@@ -133,7 +130,7 @@ export async function toEnvelope(
     verified: true,
     to: parseAddress(body.to, region),
     toInstance: gruuInstance(body.to),
-    subject: body.subject === undefined ? undefined : oneLine(body.subject),
+    subject: body.subject,
     text: body.text,
     description: body.device,
     fallbackAfter: body.fallbackAfter,
@@ -144,4 +141,18 @@ export async function toEnvelope(
     sendAt: body.sendAt === undefined ? undefined : Date.parse(body.sendAt),
     attachments: files.length > 0 ? await storeAttachments(blobs, files) : undefined,
   };
+}
+
+/** Throws if the message says nothing, or carries too much. */
+export function filesOf(body: z.infer<typeof content>): File[] {
+  const files = (body.attachments ?? []).map(toFile);
+  if (body.text === '' && files.length === 0)
+    throw new GatewayError('invalid_request', 'text: a message needs text or an attachment');
+  if (files.reduce((size, { content }) => size + content.length, 0) > limits.attachments) {
+    throw new GatewayError(
+      'too_large',
+      `The attachments are larger than ${limits.attachments} bytes`,
+    );
+  }
+  return files;
 }

@@ -42,6 +42,7 @@ export interface Segment {
   concatenation?: Concatenation;
   /** It is for an application on the handset, not for its owner to read. */
   isData: boolean;
+  port?: number;
   /** Its coding or its header says more than its text can. */
   isSpecial: boolean;
   /** Those that travel on. */
@@ -68,9 +69,14 @@ export function readSegment(pdu: Pdu, fallback: DefaultAlphabet, privateTlv?: nu
     body: data.body,
     concatenation,
     isData: !alphabet || data.isPortAddressed || pdu.tlv(TLV.destinationPort) !== undefined,
+    port: data.port ?? portOf(pdu.tlv(TLV.destinationPort)),
     isSpecial: data.elements !== undefined || !isPlainCoding(dataCoding),
     tlvs,
   };
+}
+
+function portOf(tlv?: Buffer): number | undefined {
+  return tlv?.length === 2 ? tlv.readUInt16BE() : undefined;
 }
 
 function hasHeader(pdu: Pdu): boolean {
@@ -123,7 +129,7 @@ function detailsOf(segments: Segment[], isWhole: boolean): SmsDetails | undefine
   const dataCoding = first.pdu.number('data_coding');
   const protocolId = first.pdu.number('protocol_id') || undefined;
   if (segments.some(({ isData }) => isData))
-    return { protocolId, data: asCoded(dataCoding, segments) };
+    return { protocolId, port: first.port, data: asCoded(dataCoding, segments) };
 
   const isSpecial = isWhole && segments.some((segment) => segment.isSpecial);
   const original = isSpecial ? asCoded(dataCoding, segments) : undefined;

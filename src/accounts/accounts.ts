@@ -6,7 +6,7 @@ import type { Page, PageRequest } from '../core/page.ts';
 import type { DigestSecrets } from '../core/ports.ts';
 import { isSameSecret } from '../core/secret.ts';
 import { Slots } from '../core/slots.ts';
-import { type Subscribers, topicsOf } from '../core/subscription.ts';
+import { type Subscribers, topicsOf } from '../core/subscribers.ts';
 import { quote } from '../core/text.ts';
 import { keys } from '../store/keys.ts';
 import { Records, type Transaction } from '../store/records.ts';

@@ -39,6 +39,12 @@ export function guardRoutes(app: App, accounts: Accounts): void {
   });
 }
 
+/** Checks a request again, for one that stays open while keys are revoked and accounts changed. */
+export async function readmit(request: FastifyRequest, accounts: Accounts): Promise<Account> {
+  await admit(request, accounts);
+  return callerOf(request);
+}
+
 async function admit(request: FastifyRequest, accounts: Accounts): Promise<void> {
   const access = request.is404 ? 'account' : (request.routeOptions.config.access ?? 'admin');
   if (access === 'open') return;

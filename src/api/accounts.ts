@@ -29,7 +29,7 @@ const newAccount = fields.partial({ identities: true, scopes: true, limits: true
   name: z.string().regex(/^\w[\w.@+-]{0,63}$/, 'write up to 64 letters, digits and _ . @ + -'),
 });
 
-export function accountRoutes(app: App, { accounts, region }: Services): void {
+export function accountRoutes(app: App, { accounts, webhooks, region }: Services): void {
   const parse = (identities: string[]) => [
     ...new Set(identities.map((text) => parseIdentity(text, region))),
   ];
@@ -70,15 +70,23 @@ export function accountRoutes(app: App, { accounts, region }: Services): void {
   app.patch(
     '/v1/accounts/:name',
     { schema: { tags, summary: 'Change an account', params, body: changes, response } },
-    ({ params: { name }, body: { identities, ...rest } }) =>
-      accounts.change(name, identities ? { ...rest, identities: parse(identities) } : rest),
+    async ({ params: { name }, body: { identities, ...rest } }) => {
+      const changed = await accounts.change(
+        name,
+        identities ? { ...rest, identities: parse(identities) } : rest,
+      );
+      await webhooks.review(changed.name, changed);
+      return changed;
+    },
   );
 
   app.delete(
     '/v1/accounts/:name',
     { schema: { tags, summary: 'Delete an account', params } },
     async (request, reply) => {
-      await accounts.remove(request.params.name);
+      const { name } = await accounts.get(request.params.name);
+      await webhooks.review(name);
+      await accounts.remove(name);
       return reply.code(204).send();
     },
   );

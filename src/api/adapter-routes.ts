@@ -9,12 +9,12 @@ export async function adapterRoutes(app: App, routes: HttpRoute[]): Promise<void
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', (_request, _body, leave) => leave(null));
     for (const route of routes) {
-      scope.route<{ Params: { token?: string } }>({
+      scope.route<{ Params: Partial<Record<string, string>> }>({
         method: route.method,
         url: route.path,
         config: { access: 'open' },
         exposeHeadRoute: false,
-        async handler({ raw, headers, params }, reply) {
+        async handler({ raw, headers, params, url }, reply) {
           const body = async (limit: number) => {
             if (Number(headers['content-length']) > limit) throw tooLarge(limit);
             return readBounded(raw.iterator({ destroyOnReturn: false }), limit);
@@ -23,7 +23,8 @@ export async function adapterRoutes(app: App, routes: HttpRoute[]): Promise<void
           const response = await route.handle({
             address,
             headers,
-            token: params.token ?? '',
+            url,
+            params,
             body,
           });
           // What is left of a refused body is dropped, so that its sender gets to read the answer.

@@ -20,7 +20,7 @@ export function bookRoutes(app: App, services: Services): void {
   mergeRoutes(app, services);
   suggestionRoutes(app, services);
   categoryRoutes(app, services);
-  const { book, pipeline } = services;
+  const { book, pipeline, webhooks } = services;
 
   app.post(
     '/v1/contacts/:id/erase',
@@ -36,6 +36,7 @@ export function bookRoutes(app: App, services: Services): void {
       const erased = await book.get(request.params.id);
       // The contact goes last, so that an erasure which was cut off can be asked for again.
       const counts = await pipeline.erase(erased);
+      await webhooks.erase(erased);
       await book.remove(erased.id);
       return counts;
     },

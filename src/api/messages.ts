@@ -10,12 +10,11 @@ import { partiesOf } from '../pipeline/history/terms.ts';
 import { callerOf } from './access.ts';
 import { identityText, withPlus } from './contact-input.ts';
 import { sendFile } from './files.ts';
-import { pageOf, pageQuery } from './paging.ts';
+import { pageOf, pageQuery, time } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Messages'];
 const message = messageView.meta({ id: 'Message' });
-const time = z.iso.datetime({ offset: true }).transform(Date.parse);
 const params = z.object({ id: z.string() });
 
 /** Another account's message is not found. */

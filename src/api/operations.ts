@@ -48,7 +48,10 @@ export async function operationRoutes(app: App, { store, pipeline }: Services): 
     serverAdapter,
     options: { uiConfig: { boardTitle: 'Reachbook' } },
   });
-  pipeline.queues.onOpen((queue) => board.addQueue(new BullMQAdapter(queue)));
+  pipeline.queues.watch({
+    opened: (queue) => board.addQueue(new BullMQAdapter(queue)),
+    closed: (name) => board.removeQueue(name),
+  });
   await app.register(serverAdapter.registerPlugin(), { prefix: '/queues' });
   app.get('/', { config: open, schema: { hide: true } }, (_, reply) => reply.redirect('/queues'));
 }

@@ -11,3 +11,6 @@ export function pageOf<Item extends z.ZodType>(item: Item) {
     next: z.string().nullable().describe('Null on the last page'),
   });
 }
+
+/** With its zone. */
+export const time = z.iso.datetime({ offset: true }).transform(Date.parse);

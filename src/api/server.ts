@@ -24,7 +24,10 @@ import { optOutRoutes } from './opt-outs.ts';
 import { LARGEST_BODY, sendProblem, toProblem } from './problems.ts';
 import { sendingRoutes } from './sending.ts';
 import type { App, Services } from './services.ts';
+import { streamRoutes } from './stream.ts';
+import { subscriptionRoutes } from './subscriptions.ts';
 import { usageRoutes } from './usage.ts';
+import { webhookCallRoutes } from './webhook-calls.ts';
 
 const REQUEST_TIMEOUT_MS = 60_000;
 const GRACE_MS = 5000;
@@ -51,6 +54,9 @@ export async function createApi(
   contactRoutes(app, services);
   contactEditRoutes(app, services);
   bookRoutes(app, services);
+  subscriptionRoutes(app, services);
+  webhookCallRoutes(app, services);
+  streamRoutes(app, services);
   accountRoutes(app, services);
   usageRoutes(app, services);
   optOutRoutes(app, services);

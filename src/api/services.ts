@@ -9,6 +9,7 @@ import type { Region } from '../core/phone-number.ts';
 import type { BlobStore, Logger, Parcels } from '../core/ports.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Store } from '../store/store.ts';
+import type { Webhooks } from '../webhooks/webhooks.ts';
 
 /** What the routes work with. */
 export interface Services {
@@ -16,6 +17,7 @@ export interface Services {
   book: Book;
   accounts: Accounts;
   pipeline: Pipeline;
+  webhooks: Webhooks;
   events: Events;
   blobs: BlobStore;
   parcels: Parcels;

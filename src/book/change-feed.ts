@@ -10,7 +10,7 @@ const PRUNED_AT_ONCE = 500;
 
 export interface Changes {
   /** Each contact once, as it now is. One that was deleted has only its id. */
-  items: { id: string; sequence: number; contact?: Contact }[];
+  items: { id: string; sequence: number; cursor: string; contact?: Contact }[];
   /** Where to go on from, now or later. */
   cursor: string;
   isMore: boolean;
@@ -41,7 +41,11 @@ export class ChangeFeed {
     );
     const isMore = found.length > limit;
     return {
-      items: entries.map((entry) => ({ ...entry, contact: records.get('contact', entry.id) })),
+      items: entries.map((entry) => ({
+        ...entry,
+        cursor: `${entry.sequence}-${time}`,
+        contact: records.get('contact', entry.id),
+      })),
       cursor: `${entries.at(-1)?.sequence ?? sequence}-${isMore ? time : dayOf(now)}`,
       isMore,
     };

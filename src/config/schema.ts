@@ -7,6 +7,7 @@ import {
   domain,
   duration,
   integer,
+  interval,
   network,
   readBy,
   section,
@@ -108,6 +109,13 @@ export function gatewaySchema(adapters: Adapter[], raw: unknown) {
       backoff: duration.prefault('1s'),
       maxBackoff: duration.prefault('15m'),
       failoverAfter: duration.prefault('3s'),
+    }).prefault({}),
+    webhooks: section({
+      allowedNetworks: z.array(network).default([]),
+      timeout: interval.prefault('15s'),
+      attempts: integer(1, 1000).prefault('20'),
+      backoff: duration.prefault('5s'),
+      maxBackoff: duration.prefault('2h'),
     }).prefault({}),
     keywords: section({
       stop: text.default('You will get no more messages from us. Reply START to get them again.'),

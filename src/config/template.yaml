@@ -121,6 +121,14 @@ routes:
 #   maxAge: 7d
 #   maxCount: 100000
 
+# Calls to the URLs of applications. A private address is reached only if it is listed here.
+# webhooks:
+#   allowedNetworks: [10.0.0.0/8]
+#   timeout: 15s
+#   attempts: 20
+#   backoff: 5s
+#   maxBackoff: 2h
+
 # Operators, the one that is your own, and the media that a service of theirs implies.
 # realms:
 #   acme: { domains: [ims.acme.example], prefixes: ['+1303'] }

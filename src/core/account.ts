@@ -2,7 +2,14 @@ import { z } from 'zod';
 import { GatewayError } from './errors.ts';
 import type { Identity } from './identity.ts';
 
-export const SCOPES = ['send', 'contacts:read', 'contacts:write', 'metrics', 'admin'] as const;
+export const SCOPES = [
+  'send',
+  'subscribe',
+  'contacts:read',
+  'contacts:write',
+  'metrics',
+  'admin',
+] as const;
 export type Scope = (typeof SCOPES)[number];
 
 /** The name that goes with the administrator's key. */

@@ -4,6 +4,7 @@ import type { Instance } from './instance.ts';
 import type { Selector } from './selector.ts';
 import type { SmsDetails } from './sms.ts';
 import type { UaProf } from './uaprof.ts';
+import type { Callback } from './webhook.ts';
 
 /** `@john` or `@john/work-phone`. */
 export type ContactAddress = `@${string}`;
@@ -104,6 +105,9 @@ export interface Envelope {
   /** The ids of the messages of all its recipients, if it has several. */
   group?: string[];
   wantsReport?: ReportWish;
+  callback?: Callback;
+  /** The message that an application answers, and the device that it came from. */
+  answers?: { id: string; device?: string };
   /** Set on the gateway's answer to such a wish. */
   report?: {
     id: string;

@@ -4,8 +4,10 @@ export interface HttpRequest {
   /** Of the socket. No header can change it. */
   address: string;
   headers: IncomingHttpHeaders;
-  /** What `:token` in the path stood for. */
-  token: string;
+  /** The path and the query, as they were written. */
+  url: string;
+  /** What each `:name` in the path stood for. */
+  params: Partial<Record<string, string>>;
   /** Nothing is read until this is called, so a route can check who is asking first. */
   body(limit: number): Promise<Buffer>;
 }
@@ -18,7 +20,7 @@ export interface HttpResponse {
 
 /** A route that an adapter serves on the gateway's HTTP port. It checks access itself. */
 export interface HttpRoute {
-  method: 'GET' | 'POST';
+  method: 'GET' | 'POST' | 'DELETE';
   path: string;
   handle(request: HttpRequest): Promise<HttpResponse>;
 }

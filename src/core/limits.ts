@@ -50,6 +50,10 @@ export const limits = {
   threadReferences: 20,
   /** Messages that one request of the API makes. */
   messagesPerRequest: 10_000,
+  subscriptionsPerAccount: 1000,
+  streamsPerAccount: 50,
+  /** Answers that an application gives one sender in its responses. */
+  answersPerMinute: 60,
   /** Days ahead that a message can be scheduled. */
   scheduleDays: 366,
   /** Days for which usage is kept. */

@@ -105,6 +105,12 @@ export const sendView = z.object({
   messages: results.optional().describe('For a category, or all devices'),
 });
 
+export const bulkView = z.object({
+  accepted: z.number(),
+  refused: z.number(),
+  messages: z.array(results.element.omit({ to: true })).describe('In the order of the request'),
+});
+
 export const dryRunView = z.object({
   messages: z.array(z.union([rehearsal, z.object({ to: z.string(), error: refusal })])),
 });

@@ -81,7 +81,7 @@ export type Step = { at: number } & (
   | { type: 'deferred'; reason: string; retryAt: number; peerIds?: PeerIds }
   | { type: 'sent'; peerIds: PeerIds }
   | { type: 'receipt'; reason: string; state: ReceiptState; peerId: string; isPrivate?: boolean }
-  | { type: 'received'; reason: string; account?: string }
+  | { type: 'received'; reason: string; account?: string; subscription?: string }
   | { type: 'failed' | 'expired' | 'cancelled'; reason: string }
   | { type: 'retried'; reason: string; expiresAt: number }
 );
@@ -93,8 +93,9 @@ export interface Message extends Accepted {
   revision: number;
   sender?: Sender;
   delivery?: Delivery;
-  /** The account that a received reply is for. */
+  /** The account that a received message is for, and by which subscription. */
   account?: string;
+  subscription?: string;
   /** Attempts at the present delivery that failed for now. */
   attempts: number;
   retryAt?: number;
@@ -168,6 +169,7 @@ function apply(message: Message, step: Step): void {
     case 'received':
       message.status = 'received';
       message.account = step.account;
+      message.subscription = step.subscription;
       break;
     case 'failed':
       fail(message, 'failed');

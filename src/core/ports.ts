@@ -9,6 +9,7 @@ import type { Channel, Identity } from './identity.ts';
 import type { Delivery, Message, PeerIds, ReceiptState } from './message.ts';
 import type { Region } from './phone-number.ts';
 import type { Resolved, Sighting, TokenPair } from './resolution.ts';
+import type { CallFormat, Fetcher } from './webhook.ts';
 
 type Log = (fields: object, message: string) => void;
 
@@ -176,6 +177,8 @@ export interface Listener {
   /** Served on the gateway's HTTP port. */
   readonly routes?: HttpRoute[];
   readonly mailTaker?: MailTaker;
+  /** The ways in which it tells applications of messages. */
+  readonly callFormats?: CallFormat[];
   /** Resolves with the ports it listens on, by protocol. */
   listen?(host: string, port: number): Promise<Record<string, number>>;
   /** Takes nothing new, and answers what it has taken. */
@@ -219,7 +222,8 @@ export interface Directory {
 }
 
 export interface ListenerContext extends AdapterContext {
-  authenticate: (name: string, password: string) => Promise<Account | undefined>;
+  /** `address` is the client's. */
+  authenticate: (name: string, password: string, address?: string) => Promise<Account | undefined>;
   accountNamed: (name: string) => Promise<Account | undefined>;
   /** From now on, messages for the account's numbers and answers to its own are held for it. */
   subscribe: (account: Account) => Promise<void>;
@@ -236,6 +240,7 @@ export interface ListenerContext extends AdapterContext {
   /** The name of the operator that has this domain; the domain itself if none is configured. */
   realmOf: (domain: string) => string;
   directory: Directory;
+  fetcher: Fetcher;
   /** The links that are configured now, some of which may share the listener's sockets. */
   links: () => Link[];
 }

@@ -14,6 +14,8 @@ export interface CodedSms {
 export interface SmsDetails {
   /** Set when it is no text but data for the handset, which no other channel can carry. */
   data?: CodedSms;
+  /** The port of the application that the data is for. */
+  port?: number;
   /** For text that coding it anew would harm. It leaves like this unless its text was changed. */
   original?: CodedSms;
   /** TS 23.038 section 4. Class 0 is a flash message. */
@@ -22,4 +24,13 @@ export interface SmsDetails {
   protocolId?: number;
   /** The TLVs that the gateway does not act on, as they were on the wire, in base64. */
   tlvs?: string;
+}
+
+/** What the segments hold, without their headers. */
+export function dataOf({ segments }: CodedSms): Buffer {
+  const bodies = segments.map(({ userData, hasHeader }) => {
+    const bytes = Buffer.from(userData, 'base64');
+    return hasHeader ? bytes.subarray((bytes[0] ?? 0) + 1) : bytes;
+  });
+  return Buffer.concat(bodies);
 }

@@ -9,7 +9,7 @@ import {
 import { byTrustAndRecency, type Contact, type Device, deviceById } from './contact.ts';
 import { fitsDescription, identitiesByPreference, type Reach, reachesOf } from './description.ts';
 import { isOwnAddress } from './destination.ts';
-import type { Envelope } from './envelope.ts';
+import { type Envelope, isContactAddress } from './envelope.ts';
 import { type ErrorCode, GatewayError } from './errors.ts';
 import type { Channel, Identity } from './identity.ts';
 import type { Delivery } from './message.ts';
@@ -31,7 +31,7 @@ export interface Target {
 
 export type Choice =
   | Target
-  | { kind: 'inbox'; reason: string; account?: string }
+  | { kind: 'inbox'; reason: string; account?: string; subscription?: string }
   | { kind: 'refuse'; error: GatewayError };
 
 type Sending = Pick<
@@ -41,6 +41,8 @@ type Sending = Pick<
   | 'automatic'
   | 'selector'
   | 'description'
+  | 'answers'
+  | 'to'
   | 'attachments'
   | 'via'
   | 'from'
@@ -100,6 +102,8 @@ function chooseRecipient(message: Sending, addressee: Addressee, network: Networ
       'Relaying denied: sending here takes an account or a trusted network',
     );
   }
+  if (message.answers && !isContactAddress(message.to))
+    return toWriter(message, message.to, addressee.contact, network);
   const covered = devicesAddressed(addressee);
   if (covered instanceof GatewayError) return { kind: 'refuse', error: covered };
   const devices = select(covered, message.selector);
@@ -183,6 +187,18 @@ function answer(message: Sending, addressee: Of<'reply'>, network: Network): Cho
   const device = likeliest(devicesOfParty(addressee), network);
   const isGuess = device?.id !== party.device;
   return deliver({ identity, contact, device, reason, isGuess }, network);
+}
+
+/** An application's answer goes as any reply does, and keeps the address that it is sent from. */
+function toWriter(
+  message: Sending,
+  identity: Identity,
+  contact: Contact | undefined,
+  network: Network,
+): Choice {
+  const party = { identity, device: message.answers?.device, label: '' };
+  const choice = answer(message, { kind: 'reply', party, contact }, network);
+  return choice.kind === 'deliver' ? { ...choice, passThrough: true } : choice;
 }
 
 /** One instance may be reached by several identities. No other instance is ever tried. */

@@ -8,6 +8,12 @@ import type { QueueIntake } from './intake.ts';
 
 const REMEMBERED_MS = 24 * 60 * 60 * 1000;
 
+export interface Once {
+  key: string;
+  /** A different message under the same key is a repeat too, and no mistake. */
+  isAnyRepeat?: boolean;
+}
+
 interface Claim {
   id: string;
   fingerprint: string;
@@ -22,7 +28,7 @@ export async function submitOnce(
   store: Store,
   intake: QueueIntake,
   envelope: Envelope,
-  key: string,
+  { key, isAnyRepeat }: Once,
 ): Promise<string> {
   const name = keys.idempotency(digest([envelope.origin, key]));
   const read = async () => {
@@ -43,7 +49,7 @@ export async function submitOnce(
     );
     claim = (won ? undefined : await read()) ?? fresh;
   }
-  if (claim.fingerprint !== fresh.fingerprint) {
+  if (claim.fingerprint !== fresh.fingerprint && !isAnyRepeat) {
     throw new GatewayError(
       'idempotency_key_reused',
       'This Idempotency-Key was used for a different message',

@@ -12,7 +12,7 @@ import { type Message, newMessage, withSteps } from '../core/message.ts';
 import { repeat, within } from '../core/pending.ts';
 import type { Logger, Parcels } from '../core/ports.ts';
 import type { Realm, Route } from '../core/route.ts';
-import type { Subscribers } from '../core/subscription.ts';
+import type { Subscribers } from '../core/subscribers.ts';
 import type { Network } from '../core/way.ts';
 import type { Blobs } from '../store/blobs.ts';
 import type { Store } from '../store/store.ts';
@@ -23,7 +23,7 @@ import { Archive } from './history/archive.ts';
 import { History, type Revision } from './history/history.ts';
 import { Ledger } from './history/ledger.ts';
 import { expireOverdue, type HistoryBounds, sweepBlobs, trimHistory } from './history/sweep.ts';
-import { submitOnce } from './idempotency.ts';
+import { type Once, submitOnce } from './idempotency.ts';
 import { noSuchMessage, QueueIntake } from './intake.ts';
 import { CLOSE_PATIENCE_MS } from './job-feed.ts';
 import { Links } from './links/links.ts';
@@ -33,7 +33,7 @@ import { Queues } from './queues.ts';
 import { ReceiptWorker } from './receipts.ts';
 import { hasFailedOnDevice, receiptsFrom, reportsOn } from './reports.ts';
 import { Resolver } from './resolver.ts';
-import { Router } from './router.ts';
+import { type Claims, Router } from './router.ts';
 import { type LimitsOf, Quotas } from './usage/quotas.ts';
 import { Usage } from './usage/usage.ts';
 
@@ -57,6 +57,7 @@ export interface PipelineParts {
   parcels: Parcels;
   limitsOf: LimitsOf;
   subscribers: () => Promise<Subscribers>;
+  claims: Claims;
   /** The folder of the daily records. */
   records: string;
   logger: (category: string) => Logger;
@@ -81,6 +82,7 @@ export class Pipeline {
   readonly #stopping = new AbortController();
   #workers: { stop(): Promise<void> }[] = [];
   #chores: Promise<void>[] = [];
+  #onReceived?: (messages: Message[]) => Promise<void>;
 
   constructor(parts: PipelineParts, settings: PipelineSettings) {
     const { store, logger } = parts;
@@ -121,6 +123,11 @@ export class Pipeline {
     parts.book.watch({ handedOver: (instance) => this.links.release(instance) });
   }
 
+  /** Hears at least once of each message that has come for a subscription. */
+  onReceived(listener: (messages: Message[]) => Promise<void>): void {
+    this.#onReceived = listener;
+  }
+
   /** Starts the workers. Links are started through `links`. */
   start(): void {
     const { queues, history, ledger } = this;
@@ -131,6 +138,7 @@ export class Pipeline {
       ledger,
       router: this.#router,
       submit: (envelope) => this.intake.submit(envelope),
+      received: async (messages) => this.#onReceived?.(messages),
       log: logger('pipeline.resolver'),
     });
     const [peerIds, log] = [this.#peerIds, logger('pipeline.receipts')];
@@ -156,9 +164,10 @@ export class Pipeline {
     this.#chores.push(keepTidy(book, learnedMaxAge, signal, this.#choreFailed));
   }
 
-  /** Checks a message and stores it. With a `key`, repeating the call makes no second message. */
-  async send(envelope: Envelope, key?: string): Promise<string> {
-    if (key !== undefined) return submitOnce(this.#parts.store, this.intake, envelope, key);
+  /** Checks a message and stores it. With a key, repeating the call makes no second message. */
+  async send(envelope: Envelope, key?: string | Once): Promise<string> {
+    const once = typeof key === 'string' ? { key } : key;
+    if (once) return submitOnce(this.#parts.store, this.intake, envelope, once);
     await this.intake.check(envelope);
     return this.intake.submit(envelope);
   }

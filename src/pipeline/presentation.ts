@@ -64,7 +64,14 @@ export function present(occasion: Occasion): Presentation | Promise<Presentation
   if (!keepsSender(occasion))
     return isMail ? asMail(delivery, occasion) : overLine(delivery, occasion);
   return isMail
-    ? { delivery: { ...delivery, subject: envelope.subject }, omissions: [] }
+    ? {
+        delivery: {
+          ...delivery,
+          subject: envelope.subject,
+          references: envelope.answers && envelope.references,
+        },
+        omissions: [],
+      }
     : asShortText(delivery, occasion);
 }
 

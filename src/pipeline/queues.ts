@@ -66,7 +66,7 @@ export class JobQueue<Data> {
     await this.#store.call(() => this.bull.add(jobName, data, options));
   }
 
-  /** Some jobs, oldest first, which stay where they are. */
+  /** Some jobs, oldest first, which stay where they are. A `count` of 0 gives all. */
   async peek(
     state: 'waiting' | 'delayed',
     skip: number,
@@ -76,6 +76,11 @@ export class JobQueue<Data> {
       this.bull.getJobs(state, skip, skip + count - 1, true),
     );
     return jobs.map((job: Job<Data>) => ({ id: job.id ?? '', data: job.data }));
+  }
+
+  /** The jobs that are yet to be done. */
+  size(): Promise<number> {
+    return this.#store.call(() => this.bull.getJobCountByTypes('waiting', 'active', 'delayed'));
   }
 
   /** False if a worker has it. */
@@ -88,6 +93,11 @@ export class JobQueue<Data> {
   }
 }
 
+export interface QueueWatcher {
+  opened(queue: Queue): void;
+  closed(name: string): void;
+}
+
 export class Queues {
   readonly resolve: JobQueue<ResolveJob>;
   readonly receipts: JobQueue<ReceiptJob>;
@@ -96,7 +106,8 @@ export class Queues {
   readonly #log: Logger;
   /** By the name of the queue. */
   readonly #links = new Map<string, JobQueue<DeliveryJob>>();
-  #onOpen?: (queue: Queue) => void;
+  readonly #others = new Map<string, JobQueue<unknown>>();
+  #watcher?: QueueWatcher;
 
   constructor(store: Store, log: Logger) {
     this.#store = store;
@@ -113,7 +124,7 @@ export class Queues {
     if (known) return known;
     const queue = new JobQueue<DeliveryJob>(name, this.#store, this.#log);
     this.#links.set(name, queue);
-    this.#onOpen?.(queue.bull);
+    this.#watcher?.opened(queue.bull);
     return queue;
   }
 
@@ -122,17 +133,30 @@ export class Queues {
     return [...new Set([this.link(link), this.link(link, 'high')])];
   }
 
-  /** Hears of each queue that is opened from now on. */
-  onOpen(listener: (queue: Queue) => void): void {
-    this.#onOpen = listener;
+  /** A queue that is not the pipeline's own, to be shown and closed with the rest. */
+  other<Data>(name: string): JobQueue<Data> {
+    const known = this.#others.get(name);
+    const queue = known ?? new JobQueue(name, this.#store, this.#log);
+    this.#others.set(name, queue);
+    if (!known) this.#watcher?.opened(queue.bull);
+    return queue as JobQueue<Data>;
+  }
+
+  /** Closes one of those. Its jobs, if it has any, stay. */
+  async drop(name: string): Promise<void> {
+    const queue = this.#others.get(name);
+    this.#others.delete(name);
+    this.#watcher?.closed(name);
+    await queue?.bull.close();
+  }
+
+  /** Hears of each queue that is opened or closed from now on. */
+  watch(watcher: QueueWatcher): void {
+    this.#watcher = watcher;
   }
 
   async countJobs(link: string): Promise<number> {
-    const counts = await this.#store.call(() =>
-      Promise.all(
-        this.of(link).map(({ bull }) => bull.getJobCountByTypes('waiting', 'active', 'delayed')),
-      ),
-    );
+    const counts = await Promise.all(this.of(link).map((queue) => queue.size()));
     return counts.reduce((sum, count) => sum + count);
   }
 
@@ -162,9 +186,13 @@ export class Queues {
   }
 
   all(): Queue[] {
-    return [this.resolve, ...this.#links.values(), this.receipts, this.failed].map(
-      ({ bull }) => bull,
-    );
+    return [
+      this.resolve,
+      ...this.#links.values(),
+      ...this.#others.values(),
+      this.receipts,
+      this.failed,
+    ].map(({ bull }) => bull);
   }
 
   async close(): Promise<void> {

@@ -17,6 +17,8 @@ export interface ResolverParts {
   ledger: Ledger;
   router: Router;
   submit: (envelope: Envelope) => Promise<string>;
+  /** Is told of what has come for a subscription, again if the job runs again. */
+  received: (messages: Message[]) => Promise<void>;
   log: Logger;
 }
 
@@ -71,6 +73,8 @@ export class Resolver {
     );
     const routed = messages.map((message) => latest.get(message.id) ?? message);
     await queues.dispatch(routed);
+    const subscribed = routed.filter(({ subscription }) => subscription !== undefined);
+    if (subscribed.length > 0) await this.#parts.received(subscribed);
     for (const message of routed) {
       const at = message.delivery?.fallbackAt;
       if (at !== undefined) await queues.scheduleFallback(message, at);

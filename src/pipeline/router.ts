@@ -9,7 +9,8 @@ import type { Identity } from '../core/identity.ts';
 import { deliveriesOf, type Delivery, type Message, type Step } from '../core/message.ts';
 import type { Logger, Parcels } from '../core/ports.ts';
 import type { Resolved } from '../core/resolution.ts';
-import { subscribedTarget, type Subscribers } from '../core/subscription.ts';
+import { subscribedTarget, type Subscribers } from '../core/subscribers.ts';
+import { findSubscription, type Subscription } from '../core/subscription.ts';
 import { type Choice, chooseTarget } from '../core/target.ts';
 import type { Network } from '../core/way.ts';
 import { keys } from '../store/keys.ts';
@@ -37,12 +38,19 @@ export interface Plan {
 
 type Planning = Sources & Pick<Parcels, 'linkTo'> & { network: Network; subscribers: Subscribers };
 
+/** The subscriptions that want messages, by their `claimKey`. */
+export interface Claims {
+  readonly claimMessages: boolean;
+  claiming: (key: string) => Subscription[];
+}
+
 export interface RouterParts {
   store: Store;
   book: Book;
   parcels: Parcels;
   consent: Consent;
   subscribers: () => Promise<Subscribers>;
+  claims: Claims;
   network: () => Network;
   /** What a phone is told in answer to each keyword. */
   keywords: () => Record<Heard, string>;
@@ -67,6 +75,7 @@ export class Router {
       this.lookUp(envelope),
       this.#parts.subscribers(),
     ]);
+    if (this.#claimed(envelope, addressee)) return;
     if (subscribers.exist && (await subscribedTarget(envelope, addressee, subscribers))) return;
     const choice = chooseTarget(envelope, addressee, network());
     if (choice.kind === 'refuse') throw choice.error;
@@ -179,9 +188,9 @@ export class Router {
     const { network, subscribers, conversations, now } = sources;
     const lookup = await findAddressee(plan.message, destination, sources);
     const { addressee, seat } = lookup;
-    const subscribed = subscribers.exist
-      ? await subscribedTarget(envelope, addressee, subscribers)
-      : undefined;
+    const subscribed =
+      this.#claimed(envelope, addressee) ??
+      (subscribers.exist ? await subscribedTarget(envelope, addressee, subscribers) : undefined);
     const tried = envelope.fallbackAfter === undefined ? undefined : deliveriesOf(plan.message);
     let choice = subscribed ?? chooseTarget(envelope, addressee, network, tried);
     if (seat && choice.kind === 'deliver' && !subscribed) {
@@ -195,6 +204,7 @@ export class Router {
         at: now,
         reason: choice.reason,
         account: choice.account,
+        subscription: choice.subscription,
       });
     } else if (choice.kind === 'refuse') {
       plan.steps.push({ type: 'failed', at: now, reason: choice.error.message });
@@ -216,6 +226,13 @@ export class Router {
       for (const reason of omissions) plan.steps.push({ type: 'converted', at: now, reason });
       plan.steps.push({ type: 'routed', at: now, reason: choice.reason, delivery });
     }
+  }
+
+  #claimed(envelope: Envelope, addressee: Addressee): Choice | undefined {
+    const { claimMessages, claiming } = this.#parts.claims;
+    const found = claimMessages ? findSubscription(envelope, addressee, claiming) : undefined;
+    const reason = 'An application has subscribed';
+    return found && { kind: 'inbox', reason, account: found.account, subscription: found.id };
   }
 
   /** A message that breaks the router takes none of its batch with it. */

@@ -16,6 +16,13 @@ export const keys = {
   conversations: 'rb:{talk}:',
   /** Prefix of events, with their index by owner, by end and by next reminder. */
   events: 'rb:{events}:',
+  /** Prefix of the subscriptions of applications. */
+  subscriptions: 'rb:{subscriptions}:',
+  /** Prefix of which webhook queues, call logs and streams are in use, and of cursors in the book. */
+  webhooks: 'rb:{webhooks}:',
+  /** Prefix of how one account's calls ended. */
+  callLog: (account: string) => `rb:{calls:${account}}:`,
+  stream: (account: string) => `rb:stream:{${account}}`,
   /** Prefix of opt-outs. */
   consent: 'rb:{consent}:',
   /** Prefix of each day's usage, and of what accounts have used of their quotas. */

@@ -112,7 +112,8 @@ export class Mm1Endpoint {
 
   async #retrieve(request: HttpRequest): Promise<Buffer> {
     const { parcels, directory } = this.#context;
-    const { token, headers } = request;
+    const { headers } = request;
+    const { token = '' } = request.params;
     const parcel = await parcels.find(token);
     const link = this.#links.find(({ name }) => parcel?.kind === 'message' && parcel.link === name);
     if (parcel?.kind !== 'message' || !link)

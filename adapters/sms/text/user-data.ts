@@ -16,6 +16,7 @@ export interface UserData {
   concatenation?: Concatenation;
   /** It is for an application on the handset, not for its owner to read. */
   isPortAddressed: boolean;
+  port?: number;
   /** The elements of the header but for concatenation, if it has any. */
   elements?: Buffer;
 }
@@ -41,6 +42,8 @@ export function readUserData(data: Buffer, hasHeader: boolean): UserData {
         data.subarray(offset, next),
       ]);
     if (element === ELEMENT.ports8 || element === ELEMENT.ports16) result.isPortAddressed = true;
+    if (element === ELEMENT.ports8 && value.length === 2) result.port = value.readUInt8();
+    if (element === ELEMENT.ports16 && value.length === 4) result.port = value.readUInt16BE();
     offset = next;
   }
   return result;

@@ -1,0 +1,17 @@
+import type { Adapter, ListenerContext } from '../../src/core/ports.ts';
+import { section } from '../../src/core/settings.ts';
+import { standardWebhooks } from './standard-webhooks.ts';
+
+/** What applications speak over HTTP, beside the management API. It shares that one's port. */
+export const http: Adapter = {
+  links: [],
+  listeners: [
+    {
+      protocol: 'applications',
+      settings: section({}).transform(() => (context: ListenerContext) => ({
+        callFormats: [standardWebhooks(context.parcels)],
+      })),
+    },
+  ],
+  inspectors: [],
+};

@@ -1,0 +1,134 @@
+import { idFloor } from '../core/id.ts';
+import type { Page, PageRequest } from '../core/page.ts';
+import { CALL_STATES, type CallState } from '../core/webhook.ts';
+import { Batcher } from '../pipeline/batcher.ts';
+import { groupBy } from '../pipeline/group-by.ts';
+import type { HistoryBounds } from '../pipeline/history/sweep.ts';
+import { keys } from '../store/keys.ts';
+import { loadScript } from '../store/script.ts';
+import { parseStored, type Store } from '../store/store.ts';
+import type { Call, LoggedCall } from './call.ts';
+
+const logCalls = loadScript(import.meta.url, 'log-calls.lua');
+
+const AT_ONCE = 500;
+const ACCOUNTS = `${keys.webhooks}logs`;
+
+export interface CallFilter {
+  state?: CallState;
+  subscription?: string;
+}
+
+/** How each account's latest calls ended. It is bounded as the history is, for each state. */
+export class CallLog {
+  readonly #store: Store;
+  readonly #bounds: HistoryBounds;
+  readonly #batcher = new Batcher<LoggedCall>(async (calls) => {
+    const groups = groupBy(calls, ({ account }) => account);
+    await this.#store.call((redis) => redis.sadd(ACCOUNTS, [...groups.keys()]));
+    const entries = (group: LoggedCall[]) =>
+      group.flatMap((call) => [call.id, call.state, JSON.stringify(call)]);
+    await Promise.all([...groups].map(([account, group]) => this.#write(account, entries(group))));
+  });
+
+  constructor(store: Store, bounds: HistoryBounds) {
+    this.#store = store;
+    this.#bounds = bounds;
+  }
+
+  add(call: LoggedCall): Promise<void> {
+    return this.#batcher.add(call);
+  }
+
+  /** Those that have a log. */
+  accounts(): Promise<string[]> {
+    return this.#store.call((redis) => redis.smembers(ACCOUNTS));
+  }
+
+  async find(accounts: string[], id: string): Promise<LoggedCall | undefined> {
+    return (await Promise.all(accounts.map((account) => this.#read(account, [id])))).flat()[0];
+  }
+
+  /** Whether this attempt at a call has been made already. */
+  async isPast({ account, id, attempts, replayedAt = 0 }: Call): Promise<boolean> {
+    const [known] = await this.#read(account, [id]);
+    if (!known) return false;
+    const round = known.replayedAt ?? 0;
+    return round === replayedAt ? known.attempts > attempts : round > replayedAt;
+  }
+
+  /** Newest first. With a `subscription`, a page may be short and still have a next. */
+  async list(
+    accounts: string[],
+    { state, subscription }: CallFilter,
+    { limit, cursor = '~' }: PageRequest,
+  ): Promise<Page<LoggedCall>> {
+    const count = (subscription === undefined ? limit : Math.max(limit, AT_ONCE)) + 1;
+    const lists = accounts.flatMap((account) =>
+      (state ? [state] : CALL_STATES).map(async (each) => {
+        const ids = await this.#store.call((redis) =>
+          redis.zrevrangebylex(keys.callLog(account) + each, `(${cursor}`, '-', 'LIMIT', 0, count),
+        );
+        return ids.map((id) => ({ account, id }));
+      }),
+    );
+    const newest = (await Promise.all(lists)).flat().sort(byNewest);
+    const groups = groupBy(newest.slice(0, count - 1), ({ account }) => account);
+    const read = [...groups].map(([account, group]) =>
+      this.#read(
+        account,
+        group.map(({ id }) => id),
+      ),
+    );
+    const fitting = (await Promise.all(read))
+      .flat()
+      .filter(
+        ({ to }) => !subscription || ('subscription' in to && to.subscription === subscription),
+      )
+      .sort(byNewest);
+    const last =
+      fitting.length > limit ? fitting[limit - 1] : newest[count - 1] && newest[count - 2];
+    return { items: fitting.slice(0, limit), next: last?.id ?? null };
+  }
+
+  async *all(accounts: string[], filter: CallFilter): AsyncGenerator<LoggedCall[]> {
+    let cursor: string | undefined;
+    do {
+      const page = await this.list(accounts, filter, { limit: AT_ONCE, cursor });
+      yield page.items;
+      cursor = page.next ?? undefined;
+    } while (cursor !== undefined);
+  }
+
+  async forget(accounts: string[], isGone: (call: LoggedCall) => boolean): Promise<void> {
+    for (const account of accounts) {
+      for await (const calls of this.all([account], {}))
+        await this.#write(
+          account,
+          calls.filter(isGone).flatMap(({ id }) => [id, '', '']),
+        );
+    }
+  }
+
+  /** For accounts that have had no call for a while. */
+  async trim(): Promise<void> {
+    for (const account of await this.accounts()) await this.#write(account, []);
+  }
+
+  async #read(account: string, ids: string[]): Promise<LoggedCall[]> {
+    const found = await this.#store.call((redis) =>
+      redis.hmget(`${keys.callLog(account)}calls`, ...ids),
+    );
+    return found.flatMap((json) => (json === null ? [] : parseStored<LoggedCall>(json)));
+  }
+
+  async #write(account: string, entries: string[]): Promise<void> {
+    const { maxCount, maxAge } = this.#bounds;
+    const args = [maxCount, idFloor(Date.now() - maxAge), ...entries];
+    await this.#store.run(logCalls, keys.callLog(account), args);
+  }
+}
+
+function byNewest(a: { id: string }, b: { id: string }): number {
+  return a.id < b.id ? 1 : -1;
+}

@@ -1,0 +1,84 @@
+import { Lanes } from '../core/lanes.ts';
+import type { Logger } from '../core/ports.ts';
+import { Slots } from '../core/slots.ts';
+import { Condition } from '../pipeline/condition.ts';
+import type { Lease } from '../pipeline/job-feed.ts';
+import type { JobQueue } from '../pipeline/queues.ts';
+import { Stage } from '../pipeline/stage.ts';
+import type { Call, LoggedCall } from './call.ts';
+import type { CallLog } from './call-log.ts';
+
+/** Calls under way to one endpoint, and calls taken from its queue ahead of those. */
+const WINDOW = 16;
+const READ_AHEAD = 200;
+
+export interface CallJob {
+  calls: Call[];
+}
+
+export interface EndpointParts {
+  queue: JobQueue<CallJob>;
+  calls: CallLog;
+  attempt: (call: Call) => Promise<LoggedCall | undefined>;
+  log: Logger;
+}
+
+/** Works through one endpoint's queue. Each has its own, so a dead one holds up no other. */
+export class Endpoint {
+  readonly #parts: EndpointParts;
+  readonly #stage: Stage<CallJob>;
+  readonly #window = new Slots(WINDOW);
+  readonly #lanes = new Lanes();
+  readonly #room = new Condition();
+  #inHand = 0;
+
+  constructor(parts: EndpointParts) {
+    this.#parts = parts;
+    this.#stage = new Stage(
+      parts.queue.feed(({ calls }) => calls.length),
+      parts.log,
+    );
+    this.#stage.start(
+      (leases) => Promise.resolve(leases.forEach((lease) => this.#stage.track(this.#work(lease)))),
+      () => this.#room.until(() => this.#inHand < READ_AHEAD || this.#stage.signal.aborted),
+    );
+  }
+
+  async stop(): Promise<void> {
+    const stopping = this.#stage.stop();
+    this.#room.changed();
+    await stopping;
+  }
+
+  async #work(lease: Lease<CallJob>): Promise<void> {
+    const { calls } = lease.data;
+    this.#inHand += calls.length;
+    const making = calls.map(async (call) => {
+      const isDone = await this.#lanes.run(call.lane, () =>
+        this.#window.run(() => this.#make(call)),
+      );
+      this.#inHand--;
+      this.#room.changed();
+      return isDone;
+    });
+    if ((await Promise.all(making)).every(Boolean)) lease.complete();
+  }
+
+  /** False if the gateway stopped first. */
+  async #make(call: Call): Promise<boolean> {
+    const { queue, calls, attempt } = this.#parts;
+    if (this.#stage.signal.aborted) return false;
+    let outcome: LoggedCall | undefined;
+    return this.#stage.persist(async () => {
+      // A job that comes back after a restart may hold calls that were made.
+      outcome ??= (await calls.isPast(call)) ? undefined : await attempt(call);
+      if (!outcome) return;
+      const { attempts, retryAt } = outcome;
+      if (retryAt !== undefined) {
+        const options = { delay: Math.max(retryAt - Date.now(), 0) };
+        await queue.add('retry', { calls: [{ ...call, attempts }] }, options);
+      }
+      await calls.add(outcome);
+    });
+  }
+}
