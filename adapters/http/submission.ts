@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { type Account, mayActAs } from '../../src/core/account.ts';
 import { type File, storeAttachments } from '../../src/core/attachment.ts';
@@ -104,6 +105,18 @@ export function categoryOf(to: string): string | undefined {
   return /^category:\s*(\S.*)$/i.exec(to.trim())?.[1];
 }
 
+/** A description that asks for nothing, as an empty form gives it, is none. */
+function isDemanding({ can = [], ...rest }: Submission['device'] = {}): boolean {
+  return can.length > 0 || Object.values(rest).some(Boolean);
+}
+
+function unstored(blobs: BlobStore): BlobStore {
+  return {
+    put: (content) => Promise.resolve(createHash('sha256').update(content).digest('hex')),
+    get: (sha256) => blobs.get(sha256),
+  };
+}
+
 export async function toEnvelope(
   body: Submission,
   account: Account,
@@ -132,14 +145,17 @@ export async function toEnvelope(
     toInstance: gruuInstance(body.to),
     subject: body.subject,
     text: body.text,
-    description: body.device,
+    description: isDemanding(body.device) ? body.device : undefined,
     fallbackAfter: body.fallbackAfter,
     whoeverIsActive: body.whoeverIsActive,
     confirmed: body.confirm,
     expiresIn: body.expiresIn,
     priority: body.priority === 'high' ? 'high' : undefined,
     sendAt: body.sendAt === undefined ? undefined : Date.parse(body.sendAt),
-    attachments: files.length > 0 ? await storeAttachments(blobs, files) : undefined,
+    attachments:
+      files.length > 0
+        ? await storeAttachments(body.dryRun ? unstored(blobs) : blobs, files)
+        : undefined,
   };
 }
 

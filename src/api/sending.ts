@@ -11,7 +11,7 @@ import {
 import { type Account, hasScope, requireScope } from '../core/account.ts';
 import { storeAttachments } from '../core/attachment.ts';
 import type { Contact } from '../core/contact.ts';
-import { unknownContact } from '../core/addressee.ts';
+import { namesDevice, unknownContact } from '../core/addressee.ts';
 import type { Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
 import { limits } from '../core/limits.ts';
@@ -19,7 +19,7 @@ import { bulkView, dryRunView, sendView } from '../core/message-view.ts';
 import { replyTo } from '../core/reply.ts';
 import { shorten } from '../core/text.ts';
 import { checkConfirmed } from '../pipeline/router.ts';
-import { checkCount, contactsIn, eachOf, forEveryDevice } from '../pipeline/sending.ts';
+import { checkCount, contactsIn, eachOf, forEveryDevice, type Item } from '../pipeline/sending.ts';
 import { callerOf } from './access.ts';
 import { messageFor } from './messages.ts';
 import type { App, Services } from './services.ts';
@@ -32,12 +32,6 @@ export const idempotencyHeader = z.looseObject({
     .optional()
     .describe('A repeat within 24 hours gives the same id'),
 });
-
-/** One recipient of a request, with its message or the reason why it gets none. */
-interface Item {
-  to: string;
-  envelope: Envelope | GatewayError;
-}
 
 export function sendingRoutes(app: App, services: Services): void {
   const { pipeline } = services;
@@ -182,13 +176,8 @@ async function itemsOf(body: Submission, account: Account, services: Services): 
 
   const items = contacts.flatMap((contact): Item[] => {
     const to = `@${contact.handle}` as const;
-    if (!body.allDevices) return [{ to, envelope: { ...base, to } }];
-    const envelopes = forEveryDevice(base, contact, pipeline.network());
-    if (envelopes instanceof GatewayError) return [{ to, envelope: envelopes }];
-    return envelopes.map((envelope) => ({
-      to: envelope.description?.identity ?? envelope.to,
-      envelope,
-    }));
+    if (body.allDevices) return forEveryDevice(base, contact, pipeline.network());
+    return [{ to, envelope: { ...base, to } }];
   });
   checkCount(items.length);
   return items;
@@ -196,7 +185,7 @@ async function itemsOf(body: Submission, account: Account, services: Services): 
 
 async function ownerOf(envelope: Envelope, { pipeline }: Services): Promise<Contact> {
   const addressee = await pipeline.lookUp(envelope);
-  if (addressee.kind === 'contact' && addressee.nickname !== undefined)
+  if ((addressee.kind === 'contact' || addressee.kind === 'identity') && namesDevice(addressee))
     throw new GatewayError('invalid_request', '`allDevices` takes a contact, and not one device');
   if (addressee.kind === 'contact' && !addressee.contact) throw unknownContact(addressee.handle);
   if ((addressee.kind === 'contact' || addressee.kind === 'identity') && addressee.contact)

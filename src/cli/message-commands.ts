@@ -17,8 +17,8 @@ export function addMessageCommands(program: Command): void {
     .option('--address <identity>', 'from or to this number or address')
     .option('--contact <contact>', 'from or to this contact')
     .option('--channel <channel>', 'in or out by sms, mms, email, sip or http')
-    .option('--since <time>', 'such as 2026-01-31T09:00:00Z')
-    .option('--until <time>', 'likewise')
+    .option('--since <time>', 'accepted at or after, such as 2026-01-31T09:00:00Z')
+    .option('--until <time>', 'accepted before')
     .action(async (options: PageOptions & Query) => {
       const { status, address, contact, channel, since, until, limit, cursor } = options;
       const page = await call(

@@ -23,6 +23,10 @@ export type Addressee =
 
 export type Of<Kind> = Extract<Addressee, { kind: Kind }>;
 
+export function namesDevice(addressee: Of<'contact' | 'identity'>): boolean {
+  return (addressee.kind === 'contact' ? addressee.nickname : addressee.instance) !== undefined;
+}
+
 /** The devices that an address covers, or the error if it names what is not there. */
 export function devicesAddressed(addressee: Of<'contact' | 'identity'>): Device[] | GatewayError {
   const { contact } = addressee;

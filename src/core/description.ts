@@ -2,7 +2,7 @@
 import { acceptsType, ANY_REALM, type Capabilities } from './capabilities.ts';
 import type { Label } from './card.ts';
 import { byTrustAndRecency, type Contact, type Device } from './contact.ts';
-import type { Identity } from './identity.ts';
+import { addressOf, type Identity } from './identity.ts';
 import { type Realm, realmOf } from './route.ts';
 import { fold } from './text.ts';
 
@@ -49,7 +49,10 @@ const STANDARD_SERVICES: Partial<Record<string, string[]>> = {
 const SYNONYMS = new Map([
   ['voice', 'audio'],
   ['work', 'office'],
+  ['mobile', 'cell'],
 ]);
+
+const CONTENT_TYPE = /^[\w.+-]+\/[\w.+-]+$/;
 
 /** Every way to a contact that can be trusted, the one its owner would choose first. */
 export function reachesOf(contact: Contact): Reach[] {
@@ -106,15 +109,21 @@ export function fitsDescription(
 /** As an operator has entered it, else where it last was, else by its number or domain. */
 function operatorOf({ identity, device }: Reach, vocabulary: Vocabulary): string | undefined {
   const last = Object.keys(device?.capabilities ?? {}).findLast((realm) => realm !== ANY_REALM);
-  const name = device?.operator ?? last ?? realmOf(identity, vocabulary.realms);
+  const [, domain] = addressOf(identity).split('@');
+  const name = device?.operator ?? last ?? realmOf(identity, vocabulary.realms) ?? domain;
   return name === undefined ? undefined : realmNamed(name, vocabulary);
 }
 
-/** A realm has several domains, and any of them stands for it. */
-function realmNamed(name: string, { realms = {} }: Vocabulary): string {
+/** A realm has several domains, and any of them stands for it, as does a domain below one. */
+function realmNamed(name: string, { realms = {}, realm, domain }: Vocabulary): string {
   const folded = fold(name);
-  const owner = Object.entries(realms).find(([, realm]) => realm?.domains.includes(folded));
-  return owner ? fold(owner[0]) : folded;
+  const isWithin = (each: string) => folded === each || folded.endsWith(`.${each}`);
+  const names = Object.keys(realms);
+  const owner =
+    names.find((each) => fold(each) === folded) ??
+    names.find((each) => realms[each]?.domains.some(isWithin)) ??
+    (folded === domain ? realm : undefined);
+  return fold(owner ?? name);
 }
 
 function isAble(device: Device, wanted: string, vocabulary: Vocabulary): boolean {
@@ -123,7 +132,8 @@ function isAble(device: Device, wanted: string, vocabulary: Vocabulary): boolean
     name === ANY_REALM || realmNamed(name, vocabulary) === realm ? [known] : [],
   );
   const types = [...(device.uaprof?.accepts ?? []), ...inForce.flatMap(({ accepts }) => accepts)];
-  if (wanted.includes('/') && acceptsType({ accepts: types }, wanted.toLowerCase())) return true;
+  if (CONTENT_TYPE.test(wanted) && acceptsType({ accepts: types }, wanted.toLowerCase()))
+    return true;
   const profiled = device.uaprof?.accepts.map((type) => type.replace(/\/.*/, '')) ?? [];
   const abilities = [...profiled, ...inForce.flatMap((known) => abilitiesIn(known, vocabulary))];
   return abilities.map(token).includes(token(wanted));
@@ -131,8 +141,10 @@ function isAble(device: Device, wanted: string, vocabulary: Vocabulary): boolean
 
 function abilitiesIn(known: Capabilities, { services = {} }: Vocabulary): string[] {
   const { media, icsi, iari, profiles = [], dpe = [], asi = [] } = known;
-  const meanings = new Map(Object.entries({ ...STANDARD_SERVICES, ...services }));
-  const implied = icsi.flatMap((service) => meanings.get(service) ?? []);
+  const offered = icsi.map(token);
+  const implied = Object.entries({ ...STANDARD_SERVICES, ...services }).flatMap(
+    ([service, meaning = []]) => (offered.includes(token(service)) ? meaning : []),
+  );
   return [...media, ...implied, ...icsi, ...iari, ...profiles, ...dpe, ...asi];
 }
 

@@ -3,6 +3,7 @@ import { randomFillSync } from 'node:crypto';
 /** Crockford's base 32, in lower case: it survives mail systems and sorts like the numbers. */
 const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
 const TIME_DIGITS = 9;
+const LATEST = 32 ** TIME_DIGITS - 1;
 const SEQUENCE_DIGITS = 3;
 const ID = /^[0-9a-hjkmnp-tv-z]{20}$/;
 
@@ -49,7 +50,7 @@ export function newMessageId(sendAt = 0): string {
 
 /** Sorts after every id made before `time`, and before all others. */
 export function idFloor(time: number): string {
-  return digits(Math.max(time, 0), TIME_DIGITS);
+  return digits(Math.min(Math.max(time, 0), LATEST), TIME_DIGITS);
 }
 
 export function isId(text: string): boolean {

@@ -2,6 +2,7 @@ import {
   type Addressee,
   devicesAddressed,
   devicesOfParty,
+  namesDevice,
   noMatchingDevice,
   type Of,
   unknownContact,
@@ -15,7 +16,7 @@ import type { Channel, Identity } from './identity.ts';
 import type { Delivery } from './message.ts';
 import { chooseLink } from './route.ts';
 import { select } from './selector.ts';
-import { mmsWayTo, type Network, wayTo } from './way.ts';
+import { DEVICE_LINK, mmsWayTo, type Network, wayTo } from './way.ts';
 
 export interface Target {
   kind: 'deliver';
@@ -51,7 +52,7 @@ type Sending = Pick<
 >;
 
 /** Where a message has been sent already, in vain. */
-type Tried = Pick<Delivery, 'to' | 'device' | 'channel'>[];
+type Tried = Pick<Delivery, 'to' | 'device' | 'link'>[];
 
 /** Decides where a message goes, and why. */
 export function chooseTarget(
@@ -111,25 +112,8 @@ function chooseRecipient(message: Sending, addressee: Addressee, network: Networ
     return { kind: 'refuse', error: noMatchingDevice() };
 
   const { contact } = addressee;
-  const isNamed =
-    addressee.kind === 'contact'
-      ? addressee.nickname !== undefined
-      : addressee.instance !== undefined;
-  if (message.description) {
-    const isWhole = addressee.kind === 'contact' && !isNamed;
-    const isCovered = ({ identity, device }: Reach) =>
-      device
-        ? devices.includes(device)
-        : isWhole || ('identity' in addressee && !isNamed && addressee.identity === identity);
-    return toDescribed(
-      message,
-      contact,
-      isCovered,
-      'The device that fits the description',
-      network,
-    );
-  }
-  if (contact && isNamed) return toNamed(contact, devices, network);
+  if (message.description) return toDescribed(message, addressee, devices, network);
+  if (contact && namesDevice(addressee)) return toNamed(contact, devices, network);
   if (contact && devices.length < covered.length) return toSelected(contact, devices, network);
   if (addressee.kind === 'identity') return toIdentity(message, addressee, devices, network);
   return contact
@@ -137,35 +121,50 @@ function chooseRecipient(message: Sending, addressee: Addressee, network: Networ
     : { kind: 'refuse', error: unknownContact(addressee.handle) };
 }
 
-/** Only SIP tells apart the devices that have one identity. */
+/** Only their registrations tell apart the devices that have one identity. */
 function toNext(message: Sending, addressee: Addressee, tried: Tried, network: Network): Choice {
   const isNew = ({ identity, device }: Reach) => {
-    const bySip = wayTo(identity, device, network)?.channel === 'sip';
-    return !tried.some(
-      (each) =>
-        each.to === identity && (bySip ? each.device === device?.id : each.channel !== 'sip'),
-    );
+    const isDirect = wayTo(identity, device, network)?.link === DEVICE_LINK;
+    const isSame = (each: Tried[number]) =>
+      each.link === DEVICE_LINK ? isDirect && each.device === device?.id : !isDirect;
+    return !tried.some((each) => each.to === identity && isSame(each));
   };
   const contact = 'contact' in addressee ? addressee.contact : undefined;
-  return toDescribed(message, contact, isNew, 'Falling back to the next device', network);
+  const reach = contact && bestFit(message, contact, isNew, network);
+  if (!reach) return refuse('no_matching_device', 'No device is left to fall back to');
+  return deliver({ ...reach, contact, reason: 'Falling back to the next device' }, network);
+}
+
+/** `covered` are the devices that the address stands for. */
+function toDescribed(
+  message: Sending,
+  addressee: Of<'contact' | 'identity'>,
+  covered: Device[],
+  network: Network,
+): Choice {
+  const { contact } = addressee;
+  const isCovered = ({ identity, device }: Reach) => {
+    if (device) return covered.includes(device);
+    if (namesDevice(addressee)) return false;
+    return addressee.kind === 'contact' || addressee.identity === identity;
+  };
+  const reach = contact && bestFit(message, contact, isCovered, network);
+  if (!reach) return { kind: 'refuse', error: noMatchingDevice() };
+  return deliver({ ...reach, contact, reason: 'The device that fits the description' }, network);
 }
 
 /** The first that can be reached now, else the first that can be waited for. */
-function toDescribed(
+function bestFit(
   { description = {} }: Sending,
-  contact: Contact | undefined,
+  contact: Contact,
   isCandidate: (reach: Reach) => boolean,
-  reason: string,
   network: Network,
-): Choice {
-  const fitting = (contact ? reachesOf(contact) : []).filter(
-    (reach) =>
-      contact && isCandidate(reach) && fitsDescription(reach, contact, description, network.own),
+): Reach | undefined {
+  const fitting = reachesOf(contact).filter(
+    (reach) => isCandidate(reach) && fitsDescription(reach, contact, description, network.own),
   );
   const wayOf = ({ identity, device }: Reach) => wayTo(identity, device, network);
-  const reach = fitting.find((each) => wayOf(each)?.isOpen) ?? fitting.find(wayOf) ?? fitting[0];
-  if (!reach) return { kind: 'refuse', error: noMatchingDevice() };
-  return deliver({ ...reach, contact, reason }, network);
+  return fitting.find((each) => wayOf(each)?.isOpen) ?? fitting.find(wayOf) ?? fitting[0];
 }
 
 function answer(message: Sending, addressee: Of<'reply'>, network: Network): Choice {

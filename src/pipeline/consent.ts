@@ -83,6 +83,16 @@ export class Consent {
     });
   }
 
+  /** An opt-out stays, or the phone could be written to again. */
+  forget(numbers: Identity[]): Promise<void> {
+    return this.#records.transact(async (records) => {
+      for (const number of numbers) {
+        const last = await records.fetch('choice', number);
+        if (last && !last.isOut) records.set('choice', number, undefined);
+      }
+    });
+  }
+
   async list(request: PageRequest): Promise<Page<OptOut>> {
     const records = this.#records.snapshot();
     const { items: numbers, next } = await records.page('choice', request);

@@ -1,58 +1,110 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Contact } from '../core/contact.ts';
-import { isTemporary } from '../core/errors.ts';
+import { destinationOf, type OwnAddresses } from '../core/destination.ts';
+import { blobsOf } from '../core/envelope.ts';
+import { GatewayError, isTemporary } from '../core/errors.ts';
 import type { MessageView } from '../core/message-view.ts';
 import { type Message, STATUSES } from '../core/message.ts';
-import type { Failures } from './failures.ts';
+import type { Blobs } from '../store/blobs.ts';
+import type { Consent } from './consent.ts';
 import type { Archive } from './history/archive.ts';
 import type { History } from './history/history.ts';
 import { searchHistory } from './history/search.ts';
-import { partiesOf } from './history/terms.ts';
+import { partiesOf, terms } from './history/terms.ts';
 import type { QueueIntake } from './intake.ts';
 import type { Router } from './router.ts';
+import { conversationsOf, removeTraces, type TraceParts, type Traces } from './traces.ts';
 
 const AT_ONCE = 500;
+const RESOLVER_PATIENCE_MS = 10_000;
+const ENDED = STATUSES.filter((status) => status !== 'queued');
 
-export interface ErasureParts {
+export interface ErasureParts extends TraceParts {
   history: History;
   intake: QueueIntake;
-  failures: Failures;
   archive: Archive;
   router: Router;
+  consent: Consent;
+  blobs: Blobs;
+  own: OwnAddresses;
 }
+
+/** By blob: the erased messages that held it, and when the latest of them was accepted. */
+type Held = Map<string, { ids: string[]; latest: number }>;
 
 /** Removes a person's messages, records and conversations. Doing it again finishes what was cut off. */
 export async function eraseHistory(
   parts: ErasureParts,
   contact: Contact,
 ): Promise<{ messages: number; records: number }> {
-  const { history, failures, archive, router } = parts;
-  const parties = partiesOf(contact);
-  const conversations = new Set<string>();
-  let messages = 0;
+  const { history, archive, router, consent, blobs, store, own } = parts;
+  const names = new Set([...partiesOf(contact), contact.id, ...(contact.absorbed ?? [])]);
+  const traces: Traces = { names, ids: new Set(), files: new Set(), tokens: new Set() };
+  // The index knows neither a number that they once had, nor every way to write to a handle.
+  const fits = (message: Message) => namesOf(message, own).some((name) => names.has(name ?? ''));
+  await resolverCaughtUp(parts);
+
+  const held: Held = new Map();
   let cursor: string | undefined;
   do {
-    const page = await searchHistory(history, { parties: [parties] }, { limit: AT_ONCE, cursor });
-    await Promise.all(page.items.map((message) => callOff(parts, message)));
-    await failures.hide(page.items);
-    const finished = STATUSES.filter((status) => status !== 'queued');
-    await history.forget(
-      page.items.map(({ id }) => id),
-      finished,
-    );
-    for (const { delivery } of page.items) conversations.add(delivery?.conversation ?? '');
-    messages += page.items.length;
-    cursor = page.next ?? undefined;
+    const { items, next } = await searchHistory(history, { fits }, { limit: AT_ONCE, cursor });
+    await eraseMessages(parts, items, traces, held);
+    cursor = next ?? undefined;
   } while (cursor !== undefined);
+  const messages = traces.ids.size;
+  const existing = (ids: string[]) => history.existing(ids);
+  for (const [sha256, { ids, latest }] of held) {
+    const isGone = await blobs.release(sha256, ids, { existing, storedBefore: latest + 1 });
+    if (isGone) traces.files.add(sha256);
+  }
 
-  const ids = [contact.id, ...(contact.absorbed ?? [])];
   const records = await archive.remove((record) => {
-    const isTheirs = namesIn(record).some((name) => parties.includes(name) || ids.includes(name));
-    // A conversation outlasts its messages in the history.
-    if (isTheirs) conversations.add(record.delivery?.conversation ?? '');
-    return isTheirs;
+    if (namesIn(record).some((name) => names.has(name ?? ''))) traces.ids.add(record.id);
+    return traces.ids.has(record.id);
   });
-  await router.forget(contact.identities, [...conversations]);
+  await removeTraces(parts, traces);
+  await router.forget(contact.identities, await conversationsOf(store, names));
+  await consent.forget(contact.identities);
   return { messages, records };
+}
+
+/** A message that waits to be resolved lies whole in its job, which would bring it back. */
+async function resolverCaughtUp({ store, queues }: ErasureParts): Promise<void> {
+  const start = Date.now();
+  while (Date.now() - start < RESOLVER_PATIENCE_MS) {
+    const oldest = await store.call(() =>
+      queues.resolve.bull.getJobs(['active', 'waiting'], 0, 0, true),
+    );
+    if (oldest.every((job) => job.timestamp > start)) return;
+    await sleep(20);
+  }
+  throw new GatewayError('unavailable', 'Messages are waiting to be resolved; try again later');
+}
+
+async function eraseMessages(
+  parts: ErasureParts,
+  messages: Message[],
+  traces: Traces,
+  held: Held,
+): Promise<void> {
+  const { history } = parts;
+  const ids = messages.map(({ id }) => id);
+  await Promise.all(messages.map((message) => callOff(parts, message)));
+  await history.forget(ids, ENDED);
+
+  for (const { id, envelope, steps, acceptedAt } of messages) {
+    traces.ids.add(id);
+    for (const sha256 of blobsOf(envelope)) {
+      const holders = held.get(sha256) ?? { ids: [], latest: 0 };
+      holders.ids.push(id);
+      holders.latest = Math.max(holders.latest, acceptedAt);
+      held.set(sha256, holders);
+    }
+    const written = steps.map((step) => (step.type === 'routed' ? step.delivery.text : ''));
+    // A link in the sender's own text may be one that somebody else was given.
+    for (const [token] of written.join(' ').matchAll(/(?<=\/files\/)\w+/g))
+      if (!envelope.text.includes(token)) traces.tokens.add(token);
+  }
 }
 
 async function callOff({ intake }: ErasureParts, { id, status }: Message): Promise<void> {
@@ -63,8 +115,20 @@ async function callOff({ intake }: ErasureParts, { id, status }: Message): Promi
   });
 }
 
-function namesIn({ from, to, sender, delivery }: MessageView): string[] {
-  const written = to.startsWith('@') ? to.split('/', 1).join().toLowerCase() : to;
-  const names = [from, written, sender?.contact, delivery?.to, delivery?.contact];
-  return names.filter((name) => name !== undefined);
+function namesOf({ envelope, sender, steps }: Message, own: OwnAddresses): (string | undefined)[] {
+  const destination = destinationOf(envelope, own);
+  return [
+    envelope.from,
+    envelope.to,
+    sender?.contact,
+    destination.kind === 'contact' ? terms.handle(destination.handle) : undefined,
+    destination.kind === 'identity' ? destination.identity : undefined,
+    ...steps.flatMap((step) =>
+      step.type === 'routed' ? [step.delivery.to, step.delivery.contact] : [],
+    ),
+  ];
+}
+
+function namesIn({ from, to, sender, delivery }: MessageView): (string | undefined)[] {
+  return [from, terms.address(to), sender?.contact, delivery?.to, delivery?.contact];
 }

@@ -81,12 +81,6 @@ export class Failures {
     await Promise.all(adding);
   }
 
-  /** Takes messages out of the dashboard. */
-  async hide(messages: Message[]): Promise<void> {
-    const failed = messages.filter(({ status }) => status === 'failed');
-    await Promise.all(failed.map((message) => this.#parts.queues.failed.remove(jobIdOf(message))));
-  }
-
   /** Sends a failed or expired message on its way again, to a target chosen afresh. */
   async retry(message: Message, reason: string): Promise<Message> {
     const { ledger, queues } = this.#parts;

@@ -196,9 +196,9 @@ export class Pipeline {
   }
 
   erase(contact: Contact): ReturnType<typeof eraseHistory> {
-    const { history, intake } = this;
-    const parts = { failures: this.#failures, archive: this.#archive, router: this.#router };
-    return eraseHistory({ history, intake, ...parts }, contact);
+    const { history, intake, queues, consent } = this;
+    const parts = { archive: this.#archive, router: this.#router, own: this.#settings };
+    return eraseHistory({ ...this.#parts, history, intake, queues, consent, ...parts }, contact);
   }
 
   lookUp(envelope: Envelope): Promise<Addressee> {

@@ -1,4 +1,5 @@
-import type { Message, ReceiptState, Step } from '../core/message.ts';
+import { channelOf } from '../core/identity.ts';
+import { deliveriesOf, type Message, type ReceiptState, type Step } from '../core/message.ts';
 import type { Logger, Receipt } from '../core/ports.ts';
 import { groupBy } from './group-by.ts';
 import type { History } from './history/history.ts';
@@ -102,15 +103,13 @@ export class ReceiptWorker {
 }
 
 /** Undefined if the message awaits no such receipt: peers use an id again after a restart. */
-function changeFor(
-  message: Message,
-  reading: string,
-  { state, reason, isPrivate, dueAt = Infinity }: Receipt,
-): Change | undefined {
+function changeFor(message: Message, reading: string, receipt: Receipt): Change | undefined {
+  const { state, reason, isPrivate, dueAt = Infinity } = receipt;
   const peerId = message.peerIds.find(
     (id) => id && comparablePeerId(id) === comparablePeerId(reading),
   );
   if (!peerId || message.status === 'queued' || isSettled(message, peerId, state)) return undefined;
+  if (isForEarlierDevice(message, receipt)) return undefined;
   // A message that was retried has a later deadline.
   if (dueAt < message.expiresAt) return undefined;
   const decide = (current: Message): Step[] => {
@@ -121,6 +120,15 @@ function changeFor(
     return isNews ? [{ type: 'receipt', at: Date.now(), state, reason, peerId, isPrivate }] : [];
   };
   return { message, decide };
+}
+
+/** What comes late from a device that the message has fallen back from says nothing of the next. */
+function isForEarlierDevice(message: Message, { link, messageId, recipient }: Receipt): boolean {
+  const { envelope, delivery } = message;
+  if (envelope.fallbackAfter === undefined || !delivery) return false;
+  if (messageId === undefined) return link !== delivery.link;
+  const isEarlier = deliveriesOf(message).some(({ to }) => to === recipient);
+  return channelOf(delivery.to) !== 'email' || (isEarlier && recipient !== delivery.to);
 }
 
 /** After a final state there is only one more thing to hear: that what was delivered has been read. */

@@ -1,13 +1,13 @@
 /** Messages that an application hands in with one request: one, or one for each of many recipients. */
 import type { Book } from '../book/book.ts';
 import { noMatchingDevice } from '../core/addressee.ts';
-import { type Contact, nicknameKey, slug } from '../core/contact.ts';
+import { type Contact, type Device, nicknameKey, slug } from '../core/contact.ts';
 import { fitsDescription, reachesOf } from '../core/description.ts';
-import type { Envelope } from '../core/envelope.ts';
+import type { ContactAddress, Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
 import { limits } from '../core/limits.ts';
 import { quote } from '../core/text.ts';
-import { type Network, wayTo } from '../core/way.ts';
+import { DEVICE_LINK, type Network, wayTo } from '../core/way.ts';
 import { chunks } from './group-by.ts';
 
 /** As many as share one write. */
@@ -23,31 +23,47 @@ export async function contactsIn(book: Book, category: string): Promise<Contact[
   throw new GatewayError('unknown_recipient', `No contact is in the category ${quote(category)}`);
 }
 
+/** One recipient of a request, with its message or the reason why it gets none. */
+export interface Item {
+  to: string;
+  envelope: Envelope | GatewayError;
+}
+
 /** One message for each physical device of a contact that fits the description and can be reached. */
-export function forEveryDevice(
-  envelope: Envelope,
-  contact: Contact,
-  network: Network,
-): Envelope[] | GatewayError {
+export function forEveryDevice(envelope: Envelope, contact: Contact, network: Network): Item[] {
   const { description = {} } = envelope;
-  const envelopes = new Map<string, Envelope>();
-  const numbers = new Set<string>();
-  for (const reach of reachesOf(contact)) {
-    const { identity, device } = reach;
-    const way = wayTo(identity, device, network);
-    if (!way || !fitsDescription(reach, contact, description, network.own)) continue;
-    const key = device ? (device.instance ?? nicknameKey(device.nickname)) : identity;
-    // All that share a number or a mailbox get the same message from it. Only SIP tells them apart.
-    if (envelopes.has(key) || (way.channel !== 'sip' && numbers.has(identity))) continue;
-    if (way.channel !== 'sip') numbers.add(identity);
-    envelopes.set(key, {
-      ...envelope,
-      to: device ? `@${contact.handle}/${slug(device.nickname)}` : `@${contact.handle}`,
-      toInstance: undefined,
-      description: device ? undefined : { identity },
+  const reachable = reachesOf(contact)
+    .filter((reach) => fitsDescription(reach, contact, description, network.own))
+    .flatMap((reach) => {
+      const way = wayTo(reach.identity, reach.device, network);
+      return way ? [{ ...reach, way }] : [];
+    })
+    .sort((a, b) => Number(b.way.isOpen) - Number(a.way.isOpen));
+
+  const items: Item[] = [];
+  const served = new Set<string>();
+  for (const { identity, device, way } of reachable) {
+    // All that share a number or a mailbox get the same message, unless they register here.
+    const serves = [
+      ...(device ? [device.instance ?? device.id] : []),
+      ...(device && way.link === DEVICE_LINK ? [] : [identity]),
+    ];
+    if (serves.some((each) => served.has(each))) continue;
+    for (const each of serves) served.add(each);
+    const to = addressOfDevice(contact, device);
+    items.push({
+      to: device ? to : identity,
+      envelope: { ...envelope, to, description: { identity } },
     });
   }
-  return envelopes.size > 0 ? [...envelopes.values()] : noMatchingDevice();
+  return items.length > 0 ? items : [{ to: `@${contact.handle}`, envelope: noMatchingDevice() }];
+}
+
+function addressOfDevice({ handle }: Contact, device?: Device): ContactAddress {
+  if (!device) return `@${handle}`;
+  const [key, readable] = [nicknameKey(device.nickname), slug(device.nickname)];
+  // A slug drops the emoji of a nickname.
+  return `@${handle}/${nicknameKey(readable) === key ? readable : key}`;
 }
 
 export function checkCount(messages: number): void {

@@ -59,6 +59,18 @@ export class Blobs implements BlobStore {
     );
   }
 
+  /**
+   * Removes a blob ahead of its time, now that these messages are gone. False if it stays: another
+   * message holds it, or it has been stored again since `storedBefore`.
+   */
+  async release(sha256: string, ids: string[], sweep: Omit<Sweep, 'nextLook'>): Promise<boolean> {
+    await this.#store.call((redis) => redis.srem(holdersKey(sha256), ids));
+    if (await this.#isHeld(sha256, sweep)) return false;
+    if (!this.#directory.removeIfOlder(sha256, sweep.storedBefore)) return false;
+    await this.#store.call((redis) => redis.zrem(`${keys.blobs}due`, sha256));
+    return true;
+  }
+
   /** Looks at the blobs that are due. False once there are no more. */
   async sweep(sweep: Sweep): Promise<boolean> {
     const index = `${keys.blobs}due`;
@@ -83,7 +95,10 @@ export class Blobs implements BlobStore {
     return due.length === DUE_AT_ONCE;
   }
 
-  async #isHeld(sha256: string, { existing, storedBefore }: Sweep): Promise<boolean> {
+  async #isHeld(
+    sha256: string,
+    { existing, storedBefore }: Omit<Sweep, 'nextLook'>,
+  ): Promise<boolean> {
     const key = holdersKey(sha256);
     for (;;) {
       const holders = await this.#store.call((redis) => redis.srandmember(key, HOLDERS_AT_ONCE));

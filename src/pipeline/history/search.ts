@@ -58,10 +58,13 @@ function termsSought({ parties = [], account, channel }: MessageFilter): string[
 
 function matches(message: Message, filter: MessageFilter, sought: string[][]): boolean {
   const { status, channel, fits } = filter;
-  const { envelope, delivery } = message;
   if (status && message.status !== status) return false;
-  const channels = [envelope.channel, delivery && (delivery.channel ?? channelOf(delivery.to))];
+  const tried = message.steps.flatMap((step) => (step.type === 'routed' ? [step.delivery] : []));
+  const channels = [
+    message.envelope.channel,
+    ...tried.map((each) => each.channel ?? channelOf(each.to)),
+  ];
+  const own = [...termsOf(message), ...tried.map(({ to }) => to), ...channels.map(terms.channel)];
   if (channel && !channels.some((each) => each === channel)) return false;
-  const own = termsOf(message);
   return sought.every((any) => any.some((term) => own.includes(term))) && (fits?.(message) ?? true);
 }

@@ -7,6 +7,7 @@ import { hash32 } from '../../core/text.ts';
 
 export const terms = {
   handle: (handle: string) => `@${handle.toLowerCase()}`,
+  address: (to: string) => (isContactAddress(to) ? to.split('/', 1).join().toLowerCase() : to),
   account: (name: string) => `account ${name}`,
   /** SMS is the bulk of most gateways' traffic, and is found without an index. */
   channel: (channel: string) => (channel === 'sms' ? undefined : `channel ${channel}`),
@@ -17,7 +18,7 @@ export function termsOf({ envelope, delivery, account }: Message): string[] {
   const { from, to, origin, channel } = envelope;
   const all = [
     from,
-    isContactAddress(to) ? terms.handle(to.slice(1).split('/', 1).join()) : to,
+    terms.address(to),
     delivery?.to,
     terms.channel(channel),
     delivery && terms.channel(delivery.channel ?? channelOf(delivery.to)),

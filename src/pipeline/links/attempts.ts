@@ -42,6 +42,12 @@ export async function isOccupied(
   return active !== undefined && active !== contact;
 }
 
+/** It has gone on to another device since it was tried, and only that one's attempts count. */
+function hasFallenBack(current: Message, tried: Message): boolean {
+  if (tried.delivery?.fallbackAt === undefined) return false;
+  return current.steps.slice(tried.steps.length).some((step) => step.type === 'fallback');
+}
+
 /** Stores how one link's attempts ended, and sees to it that what has not left is taken up again. */
 export class Attempts {
   readonly #parts: AttemptParts;
@@ -71,13 +77,15 @@ export class Attempts {
     const [latest] = await Promise.all([ledger.record(changes), peerIds.remember(name, pairs)]);
     const unsent = attempts.flatMap(({ message, outcome }) => {
       const current = latest.get(message.id);
-      return current?.status === 'queued' ? this.#hold(current, outcome) : [];
+      const isLeft = current?.status === 'queued' && !hasFallenBack(current, message);
+      return isLeft ? this.#hold(current, outcome) : [];
     });
     await Promise.all(unsent);
   }
 
   #steps(current: Message, { message, outcome, isExtra }: Attempt, at: number): Step[] {
     const { name, failover, retry } = this.#parts;
+    if (hasFallenBack(current, message)) return [];
     // Phones refresh their registrations all the time, which must not use up a message's attempts.
     if (isExtra && outcome.kind === 'retry') return [];
     if (outcome.kind !== 'failover') return outcomeSteps(current, message, outcome, retry(), at);

@@ -4,6 +4,7 @@ import { Lanes } from '../../core/lanes.ts';
 import type { Delivery, Message } from '../../core/message.ts';
 import type { Logger, Outcome } from '../../core/ports.ts';
 import { Slots } from '../../core/slots.ts';
+import { DEVICE_LINK } from '../../core/way.ts';
 import { Condition } from '../condition.ts';
 import type { Consent } from '../consent.ts';
 import type { History } from '../history/history.ts';
@@ -44,6 +45,8 @@ export class Courier {
   readonly #inHand = new Map<string, Promise<boolean>>();
   /** Those in hand that have been cancelled since they were read. */
   readonly #cancelled = new Set<string>();
+  /** Ends the wait for the answer of a device that a message may fall back from. */
+  readonly #giveUp = new Map<string, () => void>();
   #sending = 0;
   #isOpen = false;
   #isStopping = false;
@@ -73,8 +76,9 @@ export class Courier {
   }
 
   /** Drops a message that has been cancelled or sent elsewhere, even one that is being read at this moment. */
-  withdraw(id: string): void {
+  withdraw(id: string, hasFallenBack: boolean): void {
     this.#cancelled.add(id);
+    if (hasFallenBack) this.#giveUp.get(id)?.();
     const forget = () => Promise.resolve(this.#inHand.has(id) || this.#cancelled.delete(id));
     void this.#reading.run(forget);
   }
@@ -205,13 +209,24 @@ export class Courier {
       if (recipient.isAway) return OCCUPIED;
 
       this.#sending++;
-      const outcome = await link
+      const answer = link
         .send({ id, envelope, delivery, peerIds, expiresAt, isWanted })
         .catch((error: unknown): Outcome => this.#broke(message, error));
+      const mayGiveUp = delivery.fallbackAt !== undefined && delivery.link === DEVICE_LINK;
+      const outcome = await (mayGiveUp ? this.#untilFallback(id, answer) : answer);
       this.#sending--;
+      if (!outcome) return undefined;
       if (outcome.kind !== 'interrupted' || interruptions === MOST_INTERRUPTIONS) return outcome;
       peerIds = outcome.peerIds ?? peerIds;
     }
+  }
+
+  /** A SIP device that has vanished takes 32 s to time out, and the next may be on this link too. */
+  #untilFallback(id: string, answer: Promise<Outcome>): Promise<Outcome | undefined> {
+    const givenUp = new Promise<undefined>((resolve) =>
+      this.#giveUp.set(id, () => resolve(undefined)),
+    );
+    return Promise.race([answer, givenUp]).finally(() => this.#giveUp.delete(id));
   }
 
   #broke({ id }: Message, error: unknown): Outcome {

@@ -47,8 +47,9 @@ export class Links {
     this.#failover = new Failover(parts);
     parts.ledger.onRevision((revisions) => {
       for (const { before, after } of revisions) {
-        const isOff = after.status === 'cancelled' || after.steps.at(-1)?.type === 'fallback';
-        if (isOff && before.delivery) this.#runners.get(before.delivery.link)?.withdraw(after.id);
+        const hasFallenBack = after.steps.at(-1)?.type === 'fallback';
+        if (before.delivery && (hasFallenBack || after.status === 'cancelled'))
+          this.#runners.get(before.delivery.link)?.withdraw(after.id, hasFallenBack);
       }
     });
   }

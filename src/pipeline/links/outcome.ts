@@ -18,8 +18,6 @@ export function outcomeSteps(
   policy: RetryPolicy,
   at: number,
 ): Step[] {
-  // It has gone on to another device meanwhile, and that one's attempt counts.
-  if (current.steps.slice(tried.steps.length).some((step) => step.type === 'fallback')) return [];
   if (outcome.kind === 'sent') {
     // It may have expired while it was on the wire; it was sent all the same.
     const isNews = !current.steps.slice(tried.steps.length).some((step) => step.type === 'sent');
@@ -38,8 +36,11 @@ export function outcomeSteps(
 
   const { reason } = outcome;
   if (outcome.kind === 'failed') return [{ type: 'failed', at, reason }];
-  if (outcome.kind === 'waiting')
-    return current.steps.at(-1)?.type === 'waiting' ? [] : [{ type: 'waiting', at, reason }];
+  if (outcome.kind === 'waiting') {
+    const last = current.steps.at(-1);
+    const isKnown = last?.type === 'waiting' && last.reason === reason;
+    return isKnown ? [] : [{ type: 'waiting', at, reason }];
+  }
   const attempts = tried.attempts + 1;
   if (attempts >= policy.attempts) {
     return [

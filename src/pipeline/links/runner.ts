@@ -27,8 +27,8 @@ export class Runner {
     return this.#courier?.isSending ?? false;
   }
 
-  withdraw(id: string): void {
-    this.#courier?.withdraw(id);
+  withdraw(id: string, hasFallenBack: boolean): void {
+    this.#courier?.withdraw(id, hasFallenBack);
   }
 
   setMode(mode: LinkMode): void {
