@@ -83,6 +83,12 @@ export class JobQueue<Data> {
     return this.#store.call(() => this.bull.getJobCountByTypes('waiting', 'active', 'delayed'));
   }
 
+  /** All the jobs in a state, or in any. */
+  async list(state?: 'delayed'): Promise<{ id: string; data: Data }[]> {
+    const jobs = await this.#store.call(() => this.bull.getJobs(state));
+    return jobs.map((job: Job<Data>) => ({ id: job.id ?? '', data: job.data }));
+  }
+
   /** False if a worker has it. */
   async remove(jobId: string): Promise<boolean> {
     return (await this.#store.call(() => this.bull.remove(jobId))) === 1;

@@ -1,5 +1,5 @@
 import { channelOf } from '../core/identity.ts';
-import { deliveriesOf, type Message, type ReceiptState, type Step } from '../core/message.ts';
+import type { Message, ReceiptState, Step } from '../core/message.ts';
 import type { Logger, Receipt } from '../core/ports.ts';
 import { groupBy } from './group-by.ts';
 import type { History } from './history/history.ts';
@@ -123,12 +123,11 @@ function changeFor(message: Message, reading: string, receipt: Receipt): Change 
 }
 
 /** What comes late from a device that the message has fallen back from says nothing of the next. */
-function isForEarlierDevice(message: Message, { link, messageId, recipient }: Receipt): boolean {
+function isForEarlierDevice(message: Message, { link, messageId }: Receipt): boolean {
   const { envelope, delivery } = message;
   if (envelope.fallbackAfter === undefined || !delivery) return false;
-  if (messageId === undefined) return link !== delivery.link;
-  const isEarlier = deliveriesOf(message).some(({ to }) => to === recipient);
-  return channelOf(delivery.to) !== 'email' || (isEarlier && recipient !== delivery.to);
+  // Only a bounce names the message itself.
+  return messageId === undefined ? link !== delivery.link : channelOf(delivery.to) !== 'email';
 }
 
 /** After a final state there is only one more thing to hear: that what was delivered has been read. */

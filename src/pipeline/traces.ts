@@ -1,12 +1,11 @@
 /** What is left of an erased person outside the history. None of it is indexed, so it is scanned for. */
-import type { Job } from 'bullmq';
 import type { Conversation } from '../core/conversation.ts';
 import type { Parcel, Receipt } from '../core/ports.ts';
 import { keys } from '../store/keys.ts';
 import { parseStored, type Store } from '../store/store.ts';
 import { terms } from './history/terms.ts';
 import { comparablePeerId } from './peer-ids.ts';
-import type { FailedJob, Queues, ReceiptJob } from './queues.ts';
+import type { Queues } from './queues.ts';
 
 const KEYS_AT_ONCE = 5000;
 
@@ -53,8 +52,7 @@ export async function conversationsOf(store: Store, names: Set<string>): Promise
 
 async function removeJobs({ store, queues }: TraceParts, { names, ids }: Traces): Promise<void> {
   const { failed, receipts } = queues;
-  const failures: Job<FailedJob>[] = await store.call(() => failed.bull.getJobs());
-  for (const { id = '', data } of failures) {
+  for (const { id, data } of await failed.list()) {
     if (ids.has(data.id) || names.has(data.from ?? '') || names.has(terms.address(data.to)))
       await failed.remove(id);
   }
@@ -65,8 +63,7 @@ async function removeJobs({ store, queues }: TraceParts, { names, ids }: Traces)
     names.has(recipient ?? '') ||
     ids.has(messageId) ||
     peerIds.some((peerId) => names.has(peerId.split(' for ')[1] ?? ''));
-  const delayed: Job<ReceiptJob>[] = await store.call(() => receipts.bull.getJobs('delayed'));
-  for (const { id = '', data } of delayed) {
+  for (const { id, data } of await receipts.list('delayed')) {
     if (data.receipts.every(isTheirs)) await receipts.remove(id);
   }
 }

@@ -93,6 +93,21 @@ test('a late refusal for the first device does not fail the message on the next'
   expect((await gateway.reaches(id, 'sent')).delivery.nickname).toBe('Home phone');
 });
 
+test('a late bounce from the first mailbox does not fail the message in the next', async () => {
+  const { gateway, mailbox } = await world();
+  const identities = ['old@example.org', 'new@example.org'];
+  await gateway.api('POST', '/v1/contacts', { name: 'Kim', identities });
+  const id = await gateway.send('@kim', 'Hi', { fallbackAfter: 1 });
+  const { returnPath } = await mailbox.mail(2);
+  await gateway.reaches(id, 'sent');
+  for (const address of identities) {
+    const report = `Reporting-MTA: dns; mx.example\r\n\r\nFinal-Recipient: rfc822; ${address}\r\nAction: failed\r\nStatus: 5.1.1\r\nDiagnostic-Code: smtp; No ${address}`;
+    const raw = `From: MAILER-DAEMON@example.org\r\nContent-Type: multipart/report; boundary=b\r\n\r\n--b\r\nContent-Type: message/delivery-status\r\n\r\n${report}\r\n--b--`;
+    await gateway.mail({ envelope: { from: '', to: returnPath }, raw });
+  }
+  expect((await gateway.reaches(id, 'failed')).reason).toMatch(/No new@example.org/);
+});
+
 test('messages wait while someone else is active on the device, and leave in order', async () => {
   const { gateway, smsc, settings } = await world();
   const shared = { identity: '+14155550101', nickname: 'Shared', instance: '00440000-000001' };
