@@ -73,7 +73,7 @@ function configuration(
     domain: ${DOMAIN}
     sip: { wsPort: 0 }
     region: US
-    webhooks: { allowedNetworks: ['127.0.0.0/8', '::1'] },
+    webhooks: { allowedNetworks: ['127.0.0.0/8', '::1'] }
     numbers: ['+13035550100', '+13035550101', '+13035550102']
     links:
       carrier: { type: smpp, host: 127.0.0.1, port: ${carrier.port}, systemId: sandbox, password: ${carrier.password} }
