@@ -16,8 +16,10 @@ const LAYERS = {
   'src/pipeline': ['src/core', 'src/store', 'src/book'],
   'src/calendar': ['src/core', 'src/store', 'src/book', 'src/pipeline'],
   'src/webhooks': ['src/core', 'src/store', 'src/book', 'src/pipeline'],
+  'src/sync': ['src/core', 'src/store', 'src/book', 'src/formats', 'src/accounts'],
   'src/api': [
     'src/webhooks',
+    'src/sync',
     'src/calendar',
     'src/core',
     'src/formats',
@@ -33,6 +35,7 @@ const LAYERS = {
   'src/switchboard.ts': ['src/core', 'src/config', 'src/pipeline', 'src/api', 'src/logging.ts'],
   'src/gateway.ts': [
     'src/webhooks',
+    'src/sync',
     'src/calendar',
     'src/core',
     'src/config',
@@ -54,6 +57,7 @@ const LAYERS = {
     'adapters/*',
   ],
   'src/cli': [
+    'src/sync',
     'src/calendar',
     'src/core',
     'src/formats',

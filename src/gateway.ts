@@ -21,6 +21,7 @@ import { RedisParcels } from './store/parcels.ts';
 import { PrivateRedis } from './store/private-redis.ts';
 import { Store } from './store/store.ts';
 import { Switchboard } from './switchboard.ts';
+import { Sync } from './sync/sync.ts';
 import { Subscriptions } from './webhooks/subscriptions.ts';
 import { Webhooks } from './webhooks/webhooks.ts';
 
@@ -175,6 +176,7 @@ async function makeServices(
     pipeline,
     webhooks: new Webhooks({ ...parts, ...forWebhooks, pipeline, subscriptions }, config),
     events,
+    sync: new Sync(store, book),
     directory,
     region: config.region,
     log: logger('api'),

@@ -19,6 +19,7 @@ import { HEAD_SIZE, readContacts, writers } from '../formats/index.ts';
 import { writeInstanceXml } from '../formats/instance-xml.ts';
 import { vcardReader } from '../formats/vcard/index.ts';
 import { Spool } from '../store/spool.ts';
+import { exportRules, importRule } from '../sync/rule-files.ts';
 import { callerOf } from './access.ts';
 import { contactFilter, name, toFilter } from './contact-input.ts';
 import { deviceParams, read, tags, write } from './contacts.ts';
@@ -104,7 +105,7 @@ function carriedCardRoute(app: App, services: Services): void {
   });
 }
 
-function exportRoutes(app: App, { book, region }: Services): void {
+function exportRoutes(app: App, { book, sync, region }: Services): void {
   const format = readBy(
     (text) => writers.find((each) => each.format === (text === 'vcard' ? 'vcard3' : text)),
     `must be one of: ${writers.map((each) => each.format).join(', ')}`,
@@ -117,9 +118,11 @@ function exportRoutes(app: App, { book, region }: Services): void {
   app.get('/v1/contacts/export', { config: read, schema }, (request, reply) => {
     const { format: writer, ...query } = request.query;
     const filter = toFilter(query, region);
+    // A rule goes with its two contacts, so a search notes whom it has found.
+    const found = Object.keys(query).length > 0 ? new Set<string>() : undefined;
     const file = writer.write({
-      drafts: () => draftsOf(book, filter, writer.withMedia),
-      rules: () => [],
+      drafts: () => draftsOf(book, filter, writer.withMedia, found),
+      rules: () => exportRules(sync.rules, ({ id }) => found?.has(id) ?? true),
     });
     return reply
       .type(writer.contentType)
@@ -144,19 +147,25 @@ function exportRoutes(app: App, { book, region }: Services): void {
   );
 }
 
-function optionsOf(query: z.infer<typeof importQuery>, { region }: Services): ImportOptions {
-  const addRule = () => Promise.reject(new GatewayError('unsupported', 'Sync rules are not read'));
-  return { ...query, region: query.region ?? region, addRule };
+function optionsOf(
+  query: z.infer<typeof importQuery>,
+  { book, sync, region }: Services,
+): ImportOptions {
+  const options = { ...query, region: query.region ?? region };
+  return { ...options, addRule: (rule) => importRule({ book, rules: sync.rules }, rule, options) };
 }
 
 async function* draftsOf(
   book: Book,
   filter: ContactFilter,
   withMedia: boolean,
+  found?: Set<string>,
 ): AsyncGenerator<Draft> {
   for await (const page of book.pages(filter))
-    for (const contact of page)
+    for (const contact of page) {
+      found?.add(contact.id);
       yield toDraft(withMedia ? await book.reader().withMedia(contact) : contact);
+    }
 }
 
 async function* readingsOf(cards: Buffer[]): AsyncGenerator<Reading> {

@@ -12,6 +12,7 @@ import { guardRoutes } from './access.ts';
 import { accountRoutes } from './accounts.ts';
 import { adapterRoutes } from './adapter-routes.ts';
 import { bookRoutes } from './book.ts';
+import { cardDavRoutes } from './carddav.ts';
 import { contactFileRoutes } from './contact-files.ts';
 import { contactEditRoutes, contactRoutes } from './contacts.ts';
 import { eventRoutes } from './events.ts';
@@ -26,6 +27,7 @@ import { sendingRoutes } from './sending.ts';
 import type { App, Services } from './services.ts';
 import { streamRoutes } from './stream.ts';
 import { subscriptionRoutes } from './subscriptions.ts';
+import { syncRuleRoutes } from './sync-rules.ts';
 import { usageRoutes } from './usage.ts';
 import { webhookCallRoutes } from './webhook-calls.ts';
 
@@ -57,6 +59,7 @@ export async function createApi(
   subscriptionRoutes(app, services);
   webhookCallRoutes(app, services);
   streamRoutes(app, services);
+  syncRuleRoutes(app, services);
   accountRoutes(app, services);
   usageRoutes(app, services);
   optOutRoutes(app, services);
@@ -65,6 +68,7 @@ export async function createApi(
   await contactFileRoutes(app, services);
   await eventRoutes(app, services);
   await operationRoutes(app, services);
+  await cardDavRoutes(app, services);
   await adapterRoutes(app, routes);
   extend?.(app);
   await app.ready();

@@ -9,6 +9,7 @@ import type { Region } from '../core/phone-number.ts';
 import type { BlobStore, Logger, Parcels } from '../core/ports.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Store } from '../store/store.ts';
+import type { Sync } from '../sync/sync.ts';
 import type { Webhooks } from '../webhooks/webhooks.ts';
 
 /** What the routes work with. */
@@ -19,6 +20,7 @@ export interface Services {
   pipeline: Pipeline;
   webhooks: Webhooks;
   events: Events;
+  sync: Sync;
   blobs: BlobStore;
   parcels: Parcels;
   reload: () => Promise<ReloadView>;

@@ -16,6 +16,7 @@ import { harmless, show } from './output.ts';
 import { addSandboxCommands } from './sandbox-commands.ts';
 import { addSendCommand } from './send-command.ts';
 import { addSetupCommands } from './setup-commands.ts';
+import { addSyncCommands } from './sync-commands.ts';
 import { addUsageCommand } from './usage-command.ts';
 
 const EXIT = { ok: 0, failed: 1, usage: 2 };
@@ -34,6 +35,7 @@ addDeviceCommands(contacts);
 addBookCommands(contacts);
 addContactFileCommands(contacts);
 addCategoryCommands(program);
+addSyncCommands(program);
 addMessageCommands(program);
 addEventCommands(program);
 addAccountCommands(program);

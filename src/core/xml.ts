@@ -18,16 +18,20 @@ export interface Element {
 }
 
 /** Reads a document of bounded size. No entity that it declares is expanded. */
-export function readXml(bytes: Buffer, charset?: string): Element {
-  if (bytes.length > LARGEST_DOCUMENT)
-    throw new GatewayError('unreadable', `The XML is larger than ${LARGEST_DOCUMENT} bytes`);
+export function readXml(
+  bytes: Buffer,
+  charset?: string,
+  most = { bytes: LARGEST_DOCUMENT, elements: MOST_ELEMENTS },
+): Element {
+  if (bytes.length > most.bytes)
+    throw new GatewayError('unreadable', `The XML is larger than ${most.bytes} bytes`);
   const declared = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(
     bytes.toString('latin1', 0, 200),
   )?.[1];
   // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
   const label = /^utf-?16/i.test(declared ?? '') ? undefined : declared;
   try {
-    return buildTree(decodeText(bytes, charset ?? label).trim());
+    return buildTree(decodeText(bytes, charset ?? label).trim(), most.elements);
   } catch (cause) {
     throw new GatewayError('unreadable', `The XML cannot be read: ${describeError(cause)}`, {
       cause,
@@ -35,7 +39,7 @@ export function readXml(bytes: Buffer, charset?: string): Element {
   }
 }
 
-function buildTree(xml: string): Element {
+function buildTree(xml: string, mostElements: number): Element {
   // Prefixes are resolved here, since real documents use some that they never declare.
   const parser = new SaxesParser();
   const document: Element = {
@@ -55,7 +59,7 @@ function buildTree(xml: string): Element {
   parser.on('opentag', (tag) => {
     if (open.length > DEEPEST_NESTING)
       throw new Error(`it is nested more than ${DEEPEST_NESTING} deep`);
-    if (++count > MOST_ELEMENTS) throw new Error(`it has more than ${MOST_ELEMENTS} elements`);
+    if (++count > mostElements) throw new Error(`it has more than ${mostElements} elements`);
     const written = new Map(Object.entries(tag.attributes));
     const declaration = tag.name.includes(':')
       ? `xmlns:${tag.name.slice(0, tag.name.indexOf(':'))}`

@@ -23,6 +23,10 @@ export const keys = {
   /** Prefix of how one account's calls ended. */
   callLog: (account: string) => `rb:{calls:${account}}:`,
   stream: (account: string) => `rb:stream:{${account}}`,
+  /** Prefix of sync rules, with their index by identity and by device. */
+  syncRules: 'rb:{sync}:',
+  /** Prefix of the cards that one device has been offered, and their change feed. */
+  syncLedger: (device: string) => `rb:{sync:${device}}:`,
   /** Prefix of opt-outs. */
   consent: 'rb:{consent}:',
   /** Prefix of each day's usage, and of what accounts have used of their quotas. */

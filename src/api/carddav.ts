@@ -1,0 +1,37 @@
+/** Puts the CardDAV server on the HTTP port. It checks access itself. */
+import { Readable } from 'node:stream';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { readBounded, tooLarge } from '../core/read-bounded.ts';
+import { serveCardDav } from '../sync/carddav/server.ts';
+import type { App, Services } from './services.ts';
+
+const DAV_METHODS = ['PROPFIND', 'PROPPATCH', 'REPORT', 'MKCOL', 'COPY', 'MOVE'];
+
+export async function cardDavRoutes(app: App, services: Services): Promise<void> {
+  const handler = async ({ raw, method, url, headers }: FastifyRequest, reply: FastifyReply) => {
+    const read = async (limit: number) => {
+      if (Number(headers['content-length']) > limit) throw tooLarge(limit);
+      return readBounded(raw.iterator({ destroyOnReturn: false }), limit);
+    };
+    const response = await serveCardDav({ method, url, headers, body: read }, services);
+    // What is left of a refused body is dropped, so that its sender gets to read the answer.
+    raw.resume();
+    const { status, body } = response;
+    return reply
+      .code(status)
+      .headers(response.headers ?? {})
+      .send(typeof body === 'object' ? Readable.from(body, { objectMode: false }) : body);
+  };
+
+  for (const method of DAV_METHODS) app.addHttpMethod(method, { hasBody: true });
+  await app.register((scope, _, done) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', (_request, _body, leave) => leave(null));
+    const route = { config: { access: 'open' as const }, exposeHeadRoute: false, handler };
+    const method = [...DAV_METHODS, 'OPTIONS', 'GET', 'HEAD', 'PUT', 'DELETE'];
+    for (const url of ['/.well-known/carddav', '/.well-known/carddav/', '/dav', '/dav/*'])
+      scope.route({ ...route, method, url });
+    scope.route({ ...route, method: ['OPTIONS', 'PROPFIND'], url: '/' });
+    done();
+  });
+}

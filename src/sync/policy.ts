@@ -1,0 +1,117 @@
+/** What a sync rule shares (table 3, "Policies"), and how a policy is written as a URI. */
+import { z } from 'zod';
+import { limits } from '../core/limits.ts';
+import { fold, oneLine } from '../core/text.ts';
+
+export const FIELDS = [
+  'name',
+  'phones',
+  'emails',
+  'sip',
+  'addresses',
+  'organisation',
+  'birthday',
+  'urls',
+  'photo',
+  'key',
+  'devices',
+  'note',
+  'categories',
+  'other',
+] as const;
+
+export type Field = (typeof FIELDS)[number];
+
+/** What the operator writes about a person is not that person's to share. */
+export const OPERATORS_FIELDS: Field[] = ['note', 'categories', 'other'];
+
+export const policyInput = z.strictObject({
+  contacts: z
+    .enum(['entered', 'all', 'own'])
+    .default('entered')
+    .describe('`all` has learned contacts too; `own` is the card of the owner of `from`'),
+  categories: z
+    .array(z.string().overwrite(oneLine).min(1).max(limits.name))
+    .max(limits.entriesPerList)
+    .optional()
+    .describe('Only contacts in one of these. An empty list shares nobody'),
+  fields: z.array(z.enum(FIELDS)).max(FIELDS.length).optional().describe('All, if left out'),
+  readOnly: z.boolean().optional().describe('Neither device may write'),
+});
+
+export interface Policy extends z.infer<typeof policyInput> {
+  /** The name that another system has for it. Its meaning is unknown, so it is taken as `own`. */
+  uri?: string;
+}
+
+export const direction = z.enum(['one-way', 'two-way']);
+export type Direction = z.infer<typeof direction>;
+
+const end = z.object({
+  address: z.string().describe('Such as @john/phone'),
+  contactId: z.string(),
+  deviceId: z.string(),
+  addressBook: z.string().describe("The path of the device's CardDAV address book"),
+});
+
+export const ruleView = z.object({
+  id: z.string(),
+  from: end,
+  to: end,
+  direction,
+  policy: z.object({
+    contacts: z.string(),
+    categories: z.array(z.string()).optional(),
+    fields: z.array(z.string()).optional(),
+    readOnly: z.boolean().optional(),
+    uri: z.string().optional().describe('An imported policy of unknown meaning'),
+  }),
+});
+
+export type RuleView = z.infer<typeof ruleView>;
+
+const URN = 'urn:x-reachbook:policy:';
+
+/** Policies that mean the same have the same URI. */
+export function policyUri({ contacts, categories, fields, readOnly, uri }: Policy): string {
+  if (uri !== undefined) return uri;
+  const list = (name: string, items: string[] | undefined) =>
+    items ? [`${name}=${items.map(escape).join(',')}`] : [];
+  const parts = [
+    contacts,
+    ...list('categories', categories),
+    ...list('fields', fields && FIELDS.filter((field) => fields.includes(field))),
+    ...(readOnly ? ['read-only'] : []),
+  ];
+  return URN + parts.join(';');
+}
+
+/** By way of UTF-8, since half a surrogate pair would make `encodeURIComponent` throw. */
+function escape(text: string): string {
+  return encodeURIComponent(Buffer.from(text).toString());
+}
+
+export function policyAt(uri: string | undefined): Policy {
+  if (uri === undefined) return { contacts: 'entered' };
+  return (uri.startsWith(URN) ? readUrn(uri) : undefined) ?? { contacts: 'own', uri };
+}
+
+function readUrn(urn: string): Policy | undefined {
+  const [contacts, ...parts] = urn.slice(URN.length).split(';');
+  try {
+    const entries = parts.map((part): [string, unknown] => {
+      if (part === 'read-only') return ['readOnly', true];
+      const [name = '', list = ''] = part.split('=');
+      return [name, list.split(',').filter(Boolean).map(decodeURIComponent)];
+    });
+    return policyInput.safeParse({ ...Object.fromEntries(entries), contacts }).data;
+  } catch (error) {
+    if (error instanceof URIError) return undefined;
+    throw error;
+  }
+}
+
+export function isAmong(category: string, names: string[]): boolean {
+  const folded = fold(category);
+  return names.some((name) => fold(name) === folded);
+}
