@@ -1,53 +1,50 @@
 -- Writes records, index entries and the change feed together, unless a record has changed since
 -- it was read.
 -- KEYS[1]  prefix
--- ARGV     how many there are of each list but the last, then the lists:
+-- ARGV[1]  five lists, in JSON:
 --          records: name, value as read ('*' if it does not matter), new value, milliseconds to
 --            live ('' is none)
 --          index entries to remove; index entries to add
 --          ids to drop from the feed; ids to move to its end
 -- Returns 1, or 0 if nothing was written.
 local prefix = KEYS[1]
-local recordsEnd = 4 + ARGV[1] * 4
-local removalsEnd = recordsEnd + ARGV[2]
-local additionsEnd = removalsEnd + ARGV[3]
-local dropsEnd = additionsEnd + ARGV[4]
+local records, removed, added, dropped, fed = unpack(cjson.decode(ARGV[1]))
 
-for i = 5, recordsEnd, 4 do
-  local read = ARGV[i + 1]
-  if read ~= '*' and (redis.call('GET', prefix .. ARGV[i]) or '') ~= read then return 0 end
+for _, record in ipairs(records) do
+  local name, read = unpack(record)
+  if read ~= '*' and (redis.call('GET', prefix .. name) or '') ~= read then return 0 end
 end
 
-for i = 5, recordsEnd, 4 do
-  local key, value, life = prefix .. ARGV[i], ARGV[i + 2], ARGV[i + 3]
+for _, record in ipairs(records) do
+  local name, _, value, life = unpack(record)
   if value == '' then
-    redis.call('DEL', key)
+    redis.call('DEL', prefix .. name)
   elseif life == '' then
-    redis.call('SET', key, value)
+    redis.call('SET', prefix .. name, value)
   else
-    redis.call('SET', key, value, 'PX', life)
+    redis.call('SET', prefix .. name, value, 'PX', life)
   end
 end
 
 -- Many members to a call, but no more than `unpack` can hold.
-local function add(key, first, last, scoreOf)
-  for start = first, last, 1000 do
-    local members = {}
-    for i = start, math.min(start + 999, last) do
-      members[#members + 1] = scoreOf(i)
-      members[#members + 1] = ARGV[i]
+local function add(key, members, scoreOf)
+  for start = 1, #members, 1000 do
+    local arguments, count = {}, 0
+    for i = start, math.min(start + 999, #members) do
+      arguments[count + 1], arguments[count + 2] = scoreOf(i), members[i]
+      count = count + 2
     end
-    redis.call('ZADD', key, unpack(members))
+    redis.call('ZADD', key, unpack(arguments))
   end
 end
 
 local index, feed = prefix .. 'index', prefix .. 'feed'
-for i = recordsEnd + 1, removalsEnd do redis.call('ZREM', index, ARGV[i]) end
-add(index, removalsEnd + 1, additionsEnd, function() return '0' end)
+for _, entry in ipairs(removed) do redis.call('ZREM', index, entry) end
+add(index, added, function() return '0' end)
 
-for i = additionsEnd + 1, dropsEnd do redis.call('ZREM', feed, ARGV[i]) end
-if #ARGV > dropsEnd then
-  local last = redis.call('INCRBY', prefix .. 'sequence', #ARGV - dropsEnd)
-  add(feed, dropsEnd + 1, #ARGV, function(i) return last - #ARGV + i end)
+for _, id in ipairs(dropped) do redis.call('ZREM', feed, id) end
+if #fed > 0 then
+  local before = redis.call('INCRBY', prefix .. 'sequence', #fed) - #fed
+  add(feed, fed, function(i) return before + i end)
 end
 return 1

@@ -21,8 +21,9 @@ interface Entry {
 }
 
 /**
- * JSON records, one sorted index and one change feed under one hash tag. Rules stay in TypeScript: a transaction
- * reads, decides, and writes in one atomic step, and starts over if another node wrote first.
+ * JSON records, one sorted index and one change feed under one hash tag. Rules stay in TypeScript:
+ * a transaction reads, decides, and writes in one atomic step, and starts over if another node
+ * wrote first.
  */
 export class Records<Kinds> {
   readonly #store: Store;
@@ -55,7 +56,8 @@ export class Records<Kinds> {
 export class Transaction<Kinds> {
   readonly #store: Store;
   readonly #prefix: string;
-  readonly #entries = new Map<string, Entry>();
+  /** By kind, then by id. */
+  readonly #entries = new Map<string, Map<string, Entry>>();
   /** Index entries to add (true) or remove (false). */
   readonly #indexed = new Map<string, boolean>();
   /** Ids to move to the end of the change feed (true), or to drop from it (false). */
@@ -68,25 +70,22 @@ export class Transaction<Kinds> {
 
   /** Reads those records that it has not read yet, in one call. */
   async load(kind: Kind<Kinds>, ids: string[]): Promise<void> {
-    const names = ids.map((id) => `${kind}:${id}`).filter((name) => !this.#entries.has(name));
-    if (names.length === 0) return;
+    const entries = this.#entriesOf(kind);
+    const missing = ids.filter((id) => !entries.has(id));
+    if (missing.length === 0) return;
     const found = await this.#store.call((redis) =>
-      redis.mget(names.map((name) => this.#prefix + name)),
+      redis.mget(missing.map((id) => `${this.#prefix}${kind}:${id}`)),
     );
-    names.forEach((name, i) => {
-      if (this.#entries.has(name)) return;
+    missing.forEach((id, i) => {
+      if (entries.has(id)) return;
       const read = found[i] ?? '';
-      this.#entries.set(name, {
-        read,
-        value: read ? parseStored(read) : undefined,
-        changed: false,
-      });
+      entries.set(id, { read, value: read ? parseStored(read) : undefined, changed: false });
     });
   }
 
   /** A record that has been loaded. */
   get<K extends Kind<Kinds>>(kind: K, id: string): Kinds[K] | undefined {
-    const entry = this.#entries.get(`${kind}:${id}`);
+    const entry = this.#entriesOf(kind).get(id);
     if (!entry) throw new Error(`The record ${kind}:${id} was used before it was loaded`);
     return entry.value as Kinds[K] | undefined;
   }
@@ -103,18 +102,13 @@ export class Transaction<Kinds> {
     value: Kinds[K] | undefined,
     lifeMs?: number,
   ): void {
-    const name = `${kind}:${id}`;
-    this.#entries.set(name, {
-      read: this.#entries.get(name)?.read ?? '',
-      value,
-      changed: true,
-      lifeMs,
-    });
+    const entries = this.#entriesOf(kind);
+    entries.set(id, { read: entries.get(id)?.read ?? '', value, changed: true, lifeMs });
   }
 
   /** As `set`, whatever the record now holds. */
   overwrite<K extends Kind<Kinds>>(kind: K, id: string, value: Kinds[K] | undefined): void {
-    this.#entries.set(`${kind}:${id}`, { read: '*', value, changed: true });
+    this.#entriesOf(kind).set(id, { read: '*', value, changed: true });
   }
 
   setInFeed(id: string, present: boolean): void {
@@ -164,17 +158,23 @@ export class Transaction<Kinds> {
 
   /** False if another node has changed one of the written records since it was read. */
   async commit(): Promise<boolean> {
-    const writes: (string | number)[] = [];
-    for (const [name, { read, value, changed, lifeMs }] of this.#entries) {
-      if (changed)
-        writes.push(name, read, value === undefined ? '' : JSON.stringify(value), lifeMs ?? '');
-    }
+    const writes: string[][] = [];
+    for (const [kind, entries] of this.#entries)
+      for (const [id, { read, value, changed, lifeMs = '' }] of entries) {
+        if (!changed) continue;
+        const json = value === undefined ? '' : JSON.stringify(value);
+        writes.push([wellFormed(`${kind}:${id}`), read, json, String(lifeMs)]);
+      }
     if (writes.length + this.#indexed.size + this.#fed.size === 0) return true;
-    const [removed, added] = partition(this.#indexed);
-    const [dropped, fed] = partition(this.#fed);
-    const sizes = [writes.length / 4, removed.length, added.length, dropped.length];
-    const args = [...sizes, ...writes, ...removed, ...added, ...dropped, ...fed];
+    // Thousands of arguments cost both ends more than one that lists them.
+    const args = [JSON.stringify([writes, ...partition(this.#indexed), ...partition(this.#fed)])];
     return (await this.#store.run<number>(commit, this.#prefix, args)) === 1;
+  }
+
+  #entriesOf(kind: string): Map<string, Entry> {
+    let entries = this.#entries.get(kind);
+    if (!entries) this.#entries.set(kind, (entries = new Map<string, Entry>()));
+    return entries;
   }
 }
 
@@ -186,6 +186,11 @@ function endOf(start: string): Buffer {
 /** The names that are set to false, then those set to true. */
 function partition(choices: Map<string, boolean>): [string[], string[]] {
   const parts: [string[], string[]] = [[], []];
-  for (const [name, isChosen] of choices) parts[isChosen ? 1 : 0].push(name);
+  for (const [name, isChosen] of choices) parts[isChosen ? 1 : 0].push(wellFormed(name));
   return parts;
+}
+
+/** Redis reads no JSON with half a surrogate pair. This is what such a name is in UTF-8. */
+function wellFormed(name: string): string {
+  return name.replace(/\p{Cs}/gu, '\ufffd');
 }
