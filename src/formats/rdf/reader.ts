@@ -8,6 +8,7 @@ import { sparse } from '../sparse.ts';
 import { DeviceReader, inOrder } from './devices.ts';
 import { readGraph } from './graph.ts';
 import type { Node } from './node.ts';
+import { addRemainder, REMAINDER } from './remainder.ts';
 import { CONTACT_TEXTS, kindOf, NAMESPACES } from './vocabulary.ts';
 
 /** Each class, with the properties that give away a node whose type is not stated. */
@@ -60,7 +61,7 @@ class Book {
   private readonly owners = new Map<Node, Draft>();
   private readonly devices = new DeviceReader();
 
-  *readings(nodes: Record<Class, Node[]>): Generator<Reading> {
+  async *readings(nodes: Record<Class, Node[]>): AsyncGenerator<Reading> {
     for (const node of nodes.UserInformation) {
       yield* attempt(node, 'UserInformation', () => void this.draftOf(node));
     }
@@ -70,7 +71,8 @@ class Book {
     for (const [node, draft] of this.drafts) {
       const where = placeOf(node, 'UserInformation');
       if (Object.values(draft).some((value) => !Array.isArray(value)) || draft.points.length > 0) {
-        const warnings = JSON.stringify(draft).includes('\ufffd') ? [DAMAGED_TEXT] : [];
+        const warnings = await addRemainder(draft, node.text(REMAINDER));
+        if (JSON.stringify(draft).includes('\ufffd')) warnings.push(DAMAGED_TEXT);
         yield sparse({ ...where, kind: 'contact', draft, warnings });
       } else yield { ...where, kind: 'rejected', cause: 'It has no name, and no User' };
     }

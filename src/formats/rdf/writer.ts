@@ -3,8 +3,8 @@ import { ANY_REALM, type Capabilities } from '../../core/capabilities.ts';
 import type { ContactPoint, PostalAddress } from '../../core/card.ts';
 import type { ContactWriter, Draft, DraftDevice, DraftRule } from '../../core/draft.ts';
 import { readIdentity } from '../../core/identity.ts';
-import { oneLine } from '../../core/text.ts';
 import { escapeXml } from '../../core/xml.ts';
+import { addressLine, REMAINDER, writeRemainder } from './remainder.ts';
 import {
   CAPABILITY_LISTS,
   CONTACT_TEXTS,
@@ -18,7 +18,7 @@ export const rdfWriter: ContactWriter = {
   format: 'rdf',
   contentType: 'application/rdf+xml',
   extension: 'rdf',
-  withMedia: false,
+  withMedia: true,
   async *write({ drafts, rules }) {
     const namespaces = Object.entries(NAMESPACES).map(
       ([prefix, iri]) => `  xmlns:${prefix}="${iri}"`,
@@ -43,6 +43,7 @@ class Document {
       ...(draft.addresses ?? []).map(address),
       list('rb:categories', draft.categories),
       flag('rb:sensitive', draft.sensitive),
+      literal(REMAINDER, writeRemainder(draft)),
     ]);
     const users = draft.points.map((point, index) => user(point, id, index));
     const devices = draft.devices.map((device, index) => this.device(device, draft, id, index));
@@ -130,17 +131,7 @@ function user(point: ContactPoint, contact: string, index: number): string {
 }
 
 function address(each: PostalAddress): string {
-  const parts = [
-    each.poBox,
-    each.extended,
-    each.street,
-    each.city,
-    each.region,
-    each.postalCode,
-    each.country,
-  ];
-  const text = oneLine(parts.filter(Boolean).join(', ').replaceAll('\n', ', '));
-  return literal(each.type === 'work' ? 'cab:officeAddress' : 'cab:homeAddress', text);
+  return literal(each.type === 'work' ? 'cab:officeAddress' : 'cab:homeAddress', addressLine(each));
 }
 
 function capabilities(can: Capabilities): string[] {
