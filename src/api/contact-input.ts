@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { upload } from '../../adapters/http/submission.ts';
 import type { ContactFilter } from '../book/listing.ts';
 import { NO_CAPABILITIES } from '../core/capabilities.ts';
+import { tidyNote } from '../core/card.ts';
 import type { ContactChanges, DeviceChanges, NewDevice } from '../core/contact-edits.ts';
 import { parseIdentity } from '../core/identity.ts';
 import { parseInstance } from '../core/instance.ts';
@@ -102,7 +103,7 @@ export const contactChanges = z
     title: line.nullable(),
     role: line.nullable(),
     birthday: line.nullable().describe('1985-04-12, or --04-12 if the year is unknown'),
-    note: z.string().min(1).max(limits.note).nullable(),
+    note: z.string().overwrite(tidyNote).min(1).max(limits.note).nullable(),
     addresses: list(postalAddress),
     urls: list(label.extend({ url: line.max(limits.url) })),
     categories: list(name),

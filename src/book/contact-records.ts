@@ -35,8 +35,8 @@ export class ContactRecords {
   /** Reads the owners of many identities, handles or uids in two calls. */
   async preload(kind: Pointer, names: string[]): Promise<void> {
     await this.#records.load(kind, names);
-    const ids = names.flatMap((name) => this.#records.get(kind, name) ?? []);
-    await this.#records.load('contact', [...ids, ...names.filter(isId)]);
+    const ids = names.map((name) => this.#records.get(kind, name) ?? name);
+    await this.#records.load('contact', ids.filter(isId));
   }
 
   /** The owner of an identity that has been preloaded. */
@@ -130,7 +130,11 @@ export class ContactRecords {
       writeDifference(before ? list(before) : [], after ? list(after) : [], write);
     };
     for (const [kind, list] of POINTERS)
-      sync(list, (name, present) => records.set(kind, name, present ? id : undefined));
+      sync(list, (name, present) => {
+        if (present) records.set(kind, name, id);
+        // Two cards that are alike have one stand-in uid, and it leads to the later contact.
+        else if (records.get(kind, name) === id) records.set(kind, name, undefined);
+      });
     sync(indexEntries, (entry, present) => records.setIndexed(entry, present));
     sync(activeInstances, (instance) => this.handedOver.add(instance));
     sync(mediaNames, (name, present) => {
@@ -143,9 +147,10 @@ export class ContactRecords {
 type Write<Item> = (item: Item, present: boolean) => void;
 
 function writeDifference<Item>(before: Item[], after: Item[], write: Write<Item>): void {
-  const gone = new Set(before);
-  for (const item of new Set(after)) if (!gone.delete(item)) write(item, true);
-  for (const item of gone) write(item, false);
+  const had = new Set(before);
+  for (const item of after) if (!had.has(item)) write(item, true);
+  for (const item of after) had.delete(item);
+  for (const item of had) write(item, false);
 }
 
 function without(id: string, names: string[]): string[] {

@@ -91,6 +91,8 @@ export class Editor {
   async #isTaken(handle: string, exceptBy?: string): Promise<boolean> {
     if (isId(handle) || RESERVED_HANDLES.includes(handle) || this.#own.inboxes.includes(handle))
       return true;
+    // GET /v1/contacts/export is a route of its own.
+    if (handle === 'export') return true;
     const holder = await this.records.byHandle(handle);
     return holder !== undefined && holder.id !== exceptBy;
   }

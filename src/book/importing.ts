@@ -1,21 +1,20 @@
-import { LRUCache } from 'lru-cache';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { changeDevice } from '../core/contact-edits.ts';
-import type { Contact } from '../core/contact.ts';
+import { mediaOf } from '../core/contact-media.ts';
+import type { Mode } from '../core/draft-edits.ts';
 import type { Draft, DraftRule, Reading } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
 import { type ImportReport, LISTED, newReport } from '../core/import-report.ts';
-import { isEmbedded } from '../core/media.ts';
 import type { Region } from '../core/phone-number.ts';
 import type { Book } from './book.ts';
+import { EarlierCards } from './earlier-cards.ts';
 import type { Editor } from './editor.ts';
 import { type Entry, place, type Placement, preloadFor, recognise, toEntry } from './placing.ts';
 import { terms } from './search.ts';
 
 /** Messages are resolved between batches, so a batch is kept short. */
-const BATCH = { cards: 200, bytes: 4 * 1024 * 1024 };
+const BATCH = { cards: 100, bytes: 4 * 1024 * 1024 };
 
-/** Two cards about one person are recognised as such if no more than this many lie between. */
-const REMEMBERED_CARDS = 100_000;
 const MOST_USERS_OF_AN_INSTANCE = 1000;
 
 type Place = Pick<Reading, 'place' | 'line'>;
@@ -39,10 +38,10 @@ export class Import {
   readonly report: ImportReport;
   readonly #book: Book;
   readonly #options: ImportOptions;
-  /** The contacts that an earlier card of this file has spoken for. */
-  readonly #settled = new LRUCache<string, true>({ max: REMEMBERED_CARDS });
+  readonly #earlier = new EarlierCards();
   #batch: Queued[] = [];
   #bytes = 0;
+  #storing = Promise.resolve();
 
   constructor(book: Book, options: ImportOptions) {
     this.#book = book;
@@ -50,21 +49,25 @@ export class Import {
     this.report = newReport(options.dryRun ?? false);
   }
 
-  /** `onProgress` is called after each batch, with `report` up to date. */
+  /** `onProgress` is called after each full batch, with `report` up to date. */
   async run(readings: AsyncIterable<Reading>, onProgress?: () => void): Promise<void> {
-    for await (const reading of readings) {
-      if (reading.kind === 'rule' || reading.kind === 'instance') await this.#flush();
-      try {
-        await this.#take(reading);
-      } catch (error) {
-        this.#reject(reading, causeOf(error));
+    try {
+      for await (const reading of readings) {
+        if (reading.kind === 'rule' || reading.kind === 'instance') await this.#flush();
+        try {
+          await this.#take(reading);
+        } catch (error) {
+          this.#reject(reading, causeOf(error));
+        }
+        if (this.#batch.length >= BATCH.cards || this.#bytes >= BATCH.bytes)
+          await this.#send(onProgress);
       }
-      if (this.#batch.length < BATCH.cards && this.#bytes < BATCH.bytes) continue;
       await this.#flush();
-      onProgress?.();
+    } finally {
+      await this.#storing;
     }
-    await this.#flush();
-    this.report.rejected.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+    for (const faults of [this.report.rejected, this.report.warnings])
+      faults.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   }
 
   async #take(reading: Reading): Promise<void> {
@@ -83,48 +86,67 @@ export class Import {
       case 'contact': {
         const { warnings = [] } = reading;
         const draft = isHearsay ? asHearsay(reading.draft) : reading.draft;
-        const { photo, categories = [] } = draft;
-        const filed = category ? { ...draft, categories: [...categories, category] } : draft;
+        const { categories = [] } = draft;
+        const filed = {
+          ...draft,
+          categories: category ? [...categories, category] : categories,
+          devices: this.#earlier.withoutRivalClaims(draft.devices),
+        };
         this.#batch.push({ place, line, entry: toEntry(filed, region) });
-        this.#bytes += isEmbedded(photo) ? photo.size : 0;
+        this.#bytes += weightOf(draft);
         this.#warn(reading, warnings);
       }
     }
   }
 
   async #flush(): Promise<void> {
+    await this.#send();
+    await this.#storing;
+  }
+
+  /** Returns once the batch is on its way, so that the next is read while Redis stores this one. */
+  async #send(onStored?: () => void): Promise<void> {
+    await this.#storing;
     const batch = this.#batch;
     [this.#batch, this.#bytes] = [[], 0];
     if (batch.length === 0) return;
-    for (const [at, result] of await this.#edit((editor) => this.#placeAll(editor, batch))) {
+    await new Promise<void>((onPlaced, reject) => {
+      this.#storing = this.#store(batch, onPlaced).then(onStored);
+      this.#storing.catch(reject);
+    });
+    await nextTurn();
+  }
+
+  async #store(batch: Queued[], onPlaced: () => void): Promise<void> {
+    const results = await this.#edit((editor) => this.#placeAll(editor, batch).finally(onPlaced));
+    for (const [at, result] of results) {
       if (typeof result === 'string') this.#reject(at, result);
       else this.#count(at, result);
     }
+    this.#earlier.keep();
   }
 
   /** Gives each card's placement, or the cause why it has none. */
   async #placeAll(editor: Editor, batch: Queued[]): Promise<Map<Place, Placement | string>> {
     const results = new Map<Place, Placement | string>();
-    const placed = new Set<string>();
-    const isSettled = ({ id }: Contact) => placed.has(id) || this.#settled.has(id);
-    await preloadFor(
-      editor,
-      batch.map(({ entry }) => entry),
-    );
-    for (const queued of batch) {
-      try {
-        const { contact, isFormer } = (await recognise(editor, queued.entry, isSettled)) ?? {};
-        const isSecond = contact && (isFormer === true || isSettled(contact));
-        const isGuarded = this.#options.isHearsay && contact?.learned === false;
-        const mode = isSecond === true || isGuarded ? 'fill' : 'update';
-        const placement = await place(editor, queued.entry, contact, mode);
-        if (!isFormer) placed.add(placement.contact.id);
-        results.set(queued, placement);
-      } catch (error) {
-        results.set(queued, causeOf(error));
-      }
-    }
+    const entries = batch.map(({ entry }) => entry);
+    this.#earlier.startBatch();
+    await preloadFor(editor, entries);
+    for (const queued of batch)
+      results.set(queued, await this.#placeOne(editor, queued.entry).catch(causeOf));
     return results;
+  }
+
+  async #placeOne(editor: Editor, written: Entry): Promise<Placement> {
+    const earlier = this.#earlier;
+    const entry = { ...written, uid: earlier.follow(written.uid) };
+    const { contact, isFormer } =
+      (await recognise(editor, entry, (each) => earlier.has(each))) ?? {};
+    let mode: Mode = contact && (isFormer === true || earlier.has(contact)) ? 'fill' : 'update';
+    if (this.#options.isHearsay && contact?.learned === false) mode = 'hearsay';
+    const placement = await place(editor, entry, contact, mode);
+    if (!isFormer) earlier.note(placement.contact, entry.uid);
+    return placement;
   }
 
   async #describeInstance(reading: Extract<Reading, { kind: 'instance' }>): Promise<void> {
@@ -154,9 +176,8 @@ export class Import {
 
   #count(at: Place, { outcome, contact, warnings }: Placement): void {
     const { report } = this;
-    const { id, name, identities } = contact;
+    const { name, identities } = contact;
     report[outcome]++;
-    this.#settled.set(id, true);
     this.#warn(at, warnings);
     if (report.preview.length < LISTED.preview)
       report.preview.push({ place: at.place, outcome, name, identities });
@@ -174,12 +195,21 @@ export class Import {
   }
 }
 
+/** About how many bytes its large parts take. */
+function weightOf(draft: Draft): number {
+  const { note = '', otherProperties = [] } = draft;
+  const files = mediaOf(draft).reduce((sum, { size }) => sum + size, 0);
+  return otherProperties.reduce((sum, { value }) => sum + value.length, files + note.length);
+}
+
 /** Without what would name its own contact, join a category, or steer anyone's messages. */
 function asHearsay(draft: Draft): Draft {
   const steering = { preferred: undefined, getsReplies: undefined, active: undefined };
   return {
     ...draft,
-    ...{ uid: undefined, handle: undefined, categories: undefined },
+    uid: undefined,
+    handle: undefined,
+    categories: undefined,
     points: draft.points.map((point) => ({ ...point, preferred: undefined })),
     devices: draft.devices.map((device) => ({ ...device, ...steering, unverified: true })),
   };

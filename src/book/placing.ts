@@ -14,6 +14,8 @@ const NUMBERED_HANDLES = 2;
 export interface Entry extends Checked, Pick<Draft, 'uid' | 'handle' | 'revision'> {
   /** Stands in for its uid, if it has none. */
   digest: string;
+  /** The digest that it had if it was imported with no region to read its numbers by. */
+  unreadDigest?: string;
 }
 
 export interface Placement {
@@ -27,7 +29,10 @@ export function toEntry(draft: Draft, region?: Region): Entry {
   const { card, points, devices } = checkDraft(draft, region);
   const marks = points.map(({ identity, value }) => identity ?? value);
   const digest = standInUid(card.name, marks.length > 0 ? marks : [card.organisation ?? '']);
-  return { card, points, devices, uid, handle, revision, digest };
+  const written = points.map(({ value }) => value);
+  const needsRegion = uid === undefined && written.length > 0 && !/[+@]/.test(written.join());
+  const unreadDigest = needsRegion ? standInUid(card.name, written) : undefined;
+  return { card, points, devices, uid, handle, revision, digest, unreadDigest };
 }
 
 /** Reads ahead, in a few calls, all that placing these entries will ask for. */
@@ -35,6 +40,10 @@ export async function preloadFor({ records }: Editor, entries: Entry[]): Promise
   await Promise.all([
     records.preload('identity', entries.flatMap(identitiesOf)),
     records.preload('uid', entries.map(uidOf)),
+    records.preload(
+      'uid',
+      entries.flatMap(({ unreadDigest }) => unreadDigest ?? []),
+    ),
     records.preload('handle', entries.flatMap(handlesOf)),
   ]);
 }
@@ -45,9 +54,10 @@ export async function recognise(
   entry: Entry,
   isSettled: (contact: Contact) => boolean,
 ): Promise<{ contact: Contact; isFormer: boolean } | undefined> {
-  const uid = uidOf(entry);
-  const byUid = await records.byUid(uid);
-  if (byUid) return { contact: byUid, isFormer: byUid.formerUids?.includes(uid) ?? false };
+  for (const uid of [uidOf(entry), entry.unreadDigest]) {
+    const byUid = uid && (await records.byUid(uid));
+    if (byUid) return { contact: byUid, isFormer: byUid.formerUids?.includes(uid) ?? false };
+  }
 
   const owners = entry.points.flatMap(({ identity, ...label }) => {
     const contact = identity && records.ownerOf(identity);
@@ -77,7 +87,7 @@ export async function place(
     const owner = records.ownerOf(identity);
     return owner && !owner.learned && owner.id !== start.id ? owner.handle : undefined;
   };
-  const { contact, warnings } = applyDraft(start, entry, mode, holderOf);
+  const { contact, warnings } = applyDraft(start, entry, before ? mode : 'replace', holderOf);
   if (before && isSameCard(before, withoutData(contact)))
     return { outcome: 'unchanged', contact: before, warnings };
 
@@ -96,7 +106,7 @@ export async function place(
 }
 
 function identitiesOf({ points }: Entry): Identity[] {
-  return points.flatMap(({ identity }) => identity ?? []);
+  return points.map(({ identity }) => identity).filter((each) => each !== undefined);
 }
 
 function uidOf({ uid, digest }: Entry): string {

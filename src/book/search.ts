@@ -11,7 +11,7 @@ import { fold, splitWords } from '../core/text.ts';
 
 /** A long note is searched by its start. */
 const MOST_WORDS_PER_FIELD = 300;
-const MOST_PAIRED_WORDS = 5;
+const MOST_PAIRED_WORDS = 8;
 const PAIR_START = 3;
 
 /** The largest time that an id can hold. */
@@ -21,7 +21,7 @@ type Texts = (contact: Contact) => (string | undefined)[];
 
 /** Each field's letter in the index, and its texts. */
 const FIELDS: Record<SearchField, [string, Texts]> = {
-  name: ['w', namesOf],
+  name: ['w', (contact) => [...namesOf(contact), chosenHandle(contact)]],
   identity: ['p', addressesOf],
   category: ['g', ({ categories = [] }) => categories],
   organisation: ['o', ({ organisation, department }) => [organisation, department]],
@@ -65,12 +65,13 @@ export function indexEntries(contact: Contact): string[] {
     if (instance && active) found.add(terms.activeOn(instance));
     if (learned) found.add(terms.unnamedAt(revisionOf(contact)));
   }
-  for (const field of SEARCH_FIELDS) {
-    const words = wordsOf(contact, field);
-    for (const word of words) found.add(`${terms.wordStart(field, word)}\0`);
-    if (field === 'name') for (const pair of pairsOf(words)) found.add(`${pair}\0`);
-  }
-  return [...found].map((term) => term + contact.id);
+  for (const pair of pairsOf(wordsIn(namesOf(contact)))) found.add(`${pair}\0`);
+  const entries = [...found].map((term) => term + contact.id);
+  return entries.concat(...SEARCH_FIELDS.map((field) => wordEntries(contact, field)));
+}
+
+function wordEntries(contact: Contact, field: SearchField): string[] {
+  return wordsOf(contact, field).map((word) => `${terms.wordStart(field, word)}\0${contact.id}`);
 }
 
 export function contactIdOf(entry: string): string {
@@ -94,12 +95,21 @@ export function hasWords(
 
 /** The one entry that lists a contact when these ranges are walked in turn. */
 export function firstEntryIn(contact: Contact, ranges: string[]): string | undefined {
-  const entries = indexEntries(contact);
-  return ranges.flatMap((range) => entries.filter((each) => each.startsWith(range)).sort())[0];
+  for (const range of ranges) {
+    const field = SEARCH_FIELDS.find((each) => range.startsWith(terms.wordStart(each, '')));
+    const entries = field ? wordEntries(contact, field) : indexEntries(contact);
+    const [first] = entries.filter((each) => each.startsWith(range)).sort();
+    if (first !== undefined) return first;
+  }
+  return undefined;
 }
 
 function wordsOf(contact: Contact, field: SearchField): string[] {
-  const text = FIELDS[field][1](contact).filter(Boolean).join(' ');
+  return wordsIn(FIELDS[field][1](contact));
+}
+
+function wordsIn(texts: (string | undefined)[]): string[] {
+  const text = texts.filter(Boolean).join(' ');
   return text === '' ? [] : [...new Set(splitWords(text))].slice(0, MOST_WORDS_PER_FIELD);
 }
 
@@ -112,10 +122,13 @@ function pairsOf(words: string[]): string[] {
 
 /** A learned contact is called by its address, which is in the index already. */
 function namesOf(contact: Contact): (string | undefined)[] {
-  const { name, givenName, middleName, familyName, knownAs, handle, id, identities } = contact;
+  const { name, givenName, middleName, familyName, knownAs, identities } = contact;
   const isAddress = identities.some((identity) => addressOf(identity) === name);
-  const names = [givenName, familyName, isAddress ? undefined : name, middleName, knownAs];
-  return handle === id ? names : [...names, handle];
+  return [givenName, familyName, isAddress ? undefined : name, middleName, knownAs];
+}
+
+function chosenHandle({ id, handle }: Contact): string | undefined {
+  return handle === id ? undefined : handle;
 }
 
 function addressesOf({ identities, otherPoints = [] }: Contact): string[] {
@@ -126,13 +139,7 @@ function addressesOf({ identities, otherPoints = [] }: Contact): string[] {
 }
 
 function postalTextsOf({ addresses = [] }: Contact): (string | undefined)[] {
-  return addresses.flatMap(({ poBox, extended, street, city, region, postalCode, country }) => [
-    poBox,
-    extended,
-    street,
-    city,
-    region,
-    postalCode,
-    country,
-  ]);
+  return addresses.map(({ poBox, extended, street, city, region, postalCode, country }) =>
+    [poBox, extended, street, city, region, postalCode, country].join(' '),
+  );
 }

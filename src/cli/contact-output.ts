@@ -46,6 +46,7 @@ function describeContact(contact: ContactView): string[] {
       Id: id,
       Identities: identities.join(', '),
       'Also on the card': contact.otherPoints.map(({ value }) => value).join(', '),
+      'Known as': contact.knownAs,
       Organisation: [contact.organisation, contact.department].filter(Boolean).join(', '),
       Title: contact.title,
       Birthday: contact.birthday,

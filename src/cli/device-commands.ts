@@ -100,9 +100,13 @@ function withDetails(command: Command): Command {
 }
 
 async function bodyOf(options: DeviceOptions): Promise<object> {
-  const { nickname, instance, active, verified, smsOnly } = options;
+  const { nickname, active, verified, smsOnly } = options;
   return {
-    ...{ nickname, instance, active, verified, smsOnly },
+    nickname,
+    active,
+    verified,
+    smsOnly,
+    instance: orNull(options.instance),
     picture: await readMedia(options.picture),
     sound: await readMedia(options.sound),
     link: orNull(options.link),

@@ -1,7 +1,13 @@
 const WIDTH = 30;
 
-/** A bar on standard error. It shows only in a terminal, and is wiped when done. */
+/** A bar that shows only in a terminal, and is wiped when done. */
 export class ProgressBar {
+  readonly #screen: NodeJS.WriteStream;
+
+  constructor(screen: NodeJS.WriteStream = process.stderr) {
+    this.#screen = screen;
+  }
+
   show(fraction: number, text: string): void {
     const filled = Math.round(fraction * WIDTH);
     const bar = '#'.repeat(filled).padEnd(WIDTH, '-');
@@ -13,6 +19,6 @@ export class ProgressBar {
   }
 
   #write(line: string): void {
-    if (process.stderr.isTTY) process.stderr.write(`\r\u001b[K${line}`);
+    if (this.#screen.isTTY) this.#screen.write(`\r\u001b[K${line}`);
   }
 }

@@ -100,3 +100,11 @@ export const CARD_FIELDS = [
   'sensitive',
   'otherProperties',
 ] as const satisfies (keyof Card)[];
+
+/** A note as every format can carry it. */
+export function tidyNote(text: string): string {
+  return text
+    .replace(/\r\n?/g, '\n')
+    .replace(/[^\P{Cc}\t\n]/gu, ' ')
+    .trim();
+}

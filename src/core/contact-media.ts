@@ -1,8 +1,10 @@
-import type { Contact } from './contact.ts';
+import type { Contact, DeviceDetails } from './contact.ts';
 import { type Embedded, isEmbedded, type Media } from './media.ts';
 
-/** The files that the book holds for a contact. */
-export function mediaOf({ photo, key, devices }: Contact): Embedded[] {
+type Owner = Pick<Contact, 'photo' | 'key'> & { devices: DeviceDetails[] };
+
+/** The files that a contact or a draft holds. */
+export function mediaOf({ photo, key, devices }: Owner): Embedded[] {
   return [photo, key, ...devices.flatMap(({ picture, sound }) => [picture, sound])].filter(
     isEmbedded,
   );

@@ -128,12 +128,19 @@ export function revisionOf({ id, revision }: Contact): number {
 
 /** Whether two versions differ only in when and where their devices were seen. */
 export function isSameCard(a: Contact, b: Contact): boolean {
-  const cardOf = (contact: Contact): unknown => {
+  const textOf = (contact: Contact) => {
     const devices = contact.devices.map((each) => ({ ...each, lastSeen: 0, bindings: 0 }));
-    // By way of JSON, a field that is undefined is the same as one that is absent.
-    return JSON.parse(JSON.stringify({ ...contact, devices, revision: 0 }));
+    return JSON.stringify({ ...contact, devices, revision: 0 });
   };
-  return isDeepStrictEqual(cardOf(a), cardOf(b));
+  const [first, second] = [textOf(a), textOf(b)];
+  if (first === second) return true;
+  return isDeepStrictEqual(JSON.parse(first, unlessEmpty), JSON.parse(second, unlessEmpty));
+}
+
+/** A field that is false or empty says the same as one that is absent. */
+function unlessEmpty(_name: string, value: unknown): unknown {
+  const isEmpty = typeof value === 'object' && Object.keys(value ?? {}).length === 0;
+  return value === false || isEmpty ? undefined : value;
 }
 
 export function isInCategory({ categories = [] }: Contact, category: string): boolean {

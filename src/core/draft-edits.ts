@@ -1,5 +1,12 @@
 /** Between a contact and its draft: what a file says is checked here, and made part of a contact. */
-import { type Card, CARD_FIELDS, type ContactPoint, type Label, LINE_FIELDS } from './card.ts';
+import {
+  type Card,
+  CARD_FIELDS,
+  type ContactPoint,
+  type Label,
+  LINE_FIELDS,
+  tidyNote,
+} from './card.ts';
 import { joinCards, orNone, union } from './card-merging.ts';
 import { withIdentities } from './contact-edits.ts';
 import { type Contact, type Device, revisionOf, uniqueCategories } from './contact.ts';
@@ -8,7 +15,7 @@ import type { Draft, DraftDevice } from './draft.ts';
 import { GatewayError } from './errors.ts';
 import { addressOf, channelOf, type Identity, readIdentity } from './identity.ts';
 import { limits } from './limits.ts';
-import type { Region } from './phone-number.ts';
+import { looksLikeNumber, type Region } from './phone-number.ts';
 import { oneLine, quote, shorten } from './text.ts';
 
 const KINDS = { sms: 'phone', email: 'email', sip: 'sip' } as const;
@@ -22,9 +29,10 @@ export interface Checked {
 
 /**
  * `replace`: the draft is the whole card. `update`: what it leaves out stays. `fill`: it changes
- * nothing that the contact already says. Devices are never removed by leaving them out.
+ * nothing that the contact already says. `hearsay`: nor does it add an identity, a device or a key.
+ * Devices are never removed by leaving them out.
  */
-export type Mode = 'replace' | 'update' | 'fill';
+export type Mode = 'replace' | 'update' | 'fill' | 'hearsay';
 
 export function checkDraft(draft: Draft, region?: Region): Checked {
   const points: Checked['points'] = draft.points.map((point) => ({
@@ -39,15 +47,19 @@ export function checkDraft(draft: Draft, region?: Region): Checked {
     if (uses && !points.some(({ identity }) => identity === uses))
       points.push({ ...pointOf(uses), identity: uses });
 
-  const card: Card = { ...fieldsOf(draft), name: '' };
+  const card: Card = Object.assign({ name: '' }, fieldsOf(draft));
   for (const field of LINE_FIELDS) {
-    const text = oneLine(draft[field] ?? '');
+    if (draft[field] === undefined) continue;
+    const text = oneLine(draft[field]);
     checkSize(text.length, limits.field, `characters in its ${field}`);
     Object.assign(card, { [field]: text || undefined });
   }
   card.name = nameOf(card, points);
   card.categories = uniqueCategories((draft.categories ?? []).map(oneLine).filter(Boolean));
+  if (card.note !== undefined) card.note = tidyNote(card.note) || undefined;
   checkSize(card.note?.length, limits.note, 'characters in its note');
+  for (const name of card.categories ?? [])
+    checkSize(name.length, limits.name, 'characters in a category');
   checkSize(draft.uid?.length, limits.field, 'characters in its UID');
   checkSize(points.length, limits.identitiesPerContact, 'numbers and addresses');
   for (const list of ['addresses', 'urls', 'categories'] as const)
@@ -62,35 +74,54 @@ export function applyDraft(
   mode: Mode,
   holderOf: (identity: Identity) => string | undefined,
 ): { contact: Contact; warnings: string[] } {
-  const warnings: string[] = [];
-  const labels = new Map<Identity, Label>();
-  const others: ContactPoint[] = [];
-  for (const { identity, kind, value, ...label } of points) {
-    const holder = identity && holderOf(identity);
-    if (identity && holder === undefined) {
-      labels.set(identity, joinLabels(labels.get(identity), label));
-      continue;
-    }
-    // In its canonical form it is recognised if the two contacts are merged.
-    others.push({ ...label, ...(identity ? pointOf(identity) : { kind, value }) });
-    const cause = holder === undefined ? 'cannot be read' : `belongs to @${holder}`;
-    warnings.push(`${quote(value)} ${cause}, so it stays on the card but gets no messages`);
-  }
-
+  const { labels, others, warnings } = sortPoints(points, (identity) => {
+    const holder = holderOf(identity);
+    if (holder !== undefined) return `belongs to @${holder}`;
+    const isDoubtful = mode === 'hearsay' && !contact.identities.includes(identity);
+    return isDoubtful ? `is only said to be that of @${contact.handle}` : undefined;
+  });
   const isWhole = mode === 'replace';
   const written = Object.fromEntries([...labels].filter(([, label]) => !isBlank(label)));
   const kept = isWhole ? [] : contact.identities;
   const earlier = contact.otherPoints?.filter(
     (point) => !points.some(({ value, identity }) => isOwn(point, value, identity, labels)),
   );
-  const edited: Contact = {
-    ...contact,
-    ...joinedCard(contact, card, mode),
+  // A large import spends a fifth of its time here if these are spread.
+  const edited: Contact = Object.assign({}, contact, joinedCard(contact, card, mode), {
     labels: isWhole ? written : joinMaps(contact.labels, written, mode),
     otherPoints: isWhole ? orNone(others) : union(earlier, others, ({ value }) => value),
-  };
+  });
   const owner = withIdentities(edited, [...kept, ...labels.keys()]);
+  if (mode === 'hearsay') return { contact: owner, warnings };
   return { contact: withDraftDevices(owner, devices, mode, warnings), warnings };
+}
+
+/** Parts the identities, with their labels, from what can only stay on the card. */
+function sortPoints(
+  points: Checked['points'],
+  obstacleTo: (identity: Identity) => string | undefined,
+) {
+  const warnings: string[] = [];
+  const labels = new Map<Identity, Label>();
+  const others: ContactPoint[] = [];
+  for (const { identity, kind, value, ...label } of points) {
+    const obstacle = identity ? obstacleTo(identity) : whyUnreadable(kind, value);
+    if (identity && obstacle === undefined) {
+      labels.set(identity, joinLabels(labels.get(identity), label));
+      continue;
+    }
+    // In its canonical form it is recognised if the two contacts are merged.
+    others.push({ ...label, ...(identity ? pointOf(identity) : { kind, value }) });
+    warnings.push(
+      `${quote(value)} ${obstacle ?? ''}, so it stays on the card but gets no messages`,
+    );
+  }
+  return { labels, others, warnings };
+}
+
+function whyUnreadable(kind: ContactPoint['kind'], value: string): string {
+  const isNational = kind === 'phone' && looksLikeNumber(value) && !value.includes('+');
+  return isNational ? 'needs its country code or another region' : 'cannot be read';
 }
 
 /** It has the `data` of its media if the contact has. */
@@ -123,14 +154,20 @@ function toDraftDevice(device: Device, contact: Contact): DraftDevice {
   };
 }
 
+/** Those that it has. */
 function fieldsOf(card: Partial<Card>): Partial<Card> {
-  return Object.fromEntries(CARD_FIELDS.map((field) => [field, card[field]] as const));
+  const said = CARD_FIELDS.filter((field) => card[field] !== undefined);
+  return Object.fromEntries(said.map((field) => [field, card[field]] as const));
 }
 
 function joinedCard(contact: Contact, card: Card, mode: Mode): Partial<Card> {
-  // Most phones drop a property that they do not know, and that must not lift the mark.
-  if (mode === 'replace') return { ...card, sensitive: card.sensitive ?? contact.sensitive };
+  if (mode === 'replace') {
+    // Most phones drop a property that they do not know, and that must not lift the mark.
+    const cleared = Object.keys(fieldsOf(contact)).filter((field) => field !== 'sensitive');
+    return Object.assign(Object.fromEntries(cleared.map((field) => [field, undefined])), card);
+  }
   if (mode === 'fill') return joinCards(contact, card);
+  if (mode === 'hearsay') return { ...joinCards(contact, card), key: contact.key };
   // A card with no name of its own is called by an address, which renames nobody.
   const isAddress = contact.identities.some((identity) => addressOf(identity) === card.name);
   const lists = joinCards(contact, card);
@@ -144,7 +181,7 @@ function joinedCard(contact: Contact, card: Card, mode: Mode): Partial<Card> {
 }
 
 function joinMaps(stored: Contact['labels'], written: Contact['labels'], mode: Mode) {
-  return mode === 'fill' ? { ...written, ...stored } : { ...stored, ...written };
+  return mode === 'update' ? { ...stored, ...written } : { ...written, ...stored };
 }
 
 /** Whether a number that was only on the card has now become one of its identities. */

@@ -21,7 +21,7 @@ export class Spool {
     const path = join(folder, `upload-${randomToken(12)}`);
     const spool = new Spool(await open(path, 'wx+', 0o600).catch(unwritable));
     try {
-      await unlink(path);
+      await unlink(path).catch(unwritable);
       for await (const piece of pieces) {
         spool.size += piece.length;
         if (spool.size > limit) throw tooLarge(limit);
@@ -30,7 +30,8 @@ export class Spool {
       return spool;
     } catch (error) {
       await spool.close();
-      throw error;
+      if (error instanceof GatewayError) throw error;
+      throw new GatewayError('invalid_request', 'The upload was cut off', { cause: error });
     }
   }
 

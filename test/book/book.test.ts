@@ -16,7 +16,7 @@ test('an identity and a handle each belong to one contact', async () => {
   await expect(book.create({ name: 'Ben', identities: [`tel:${PHONE}`] })).rejects.toMatchObject({
     code: 'identity_taken',
   });
-  for (const handle of ['ann', 'postmaster']) {
+  for (const handle of ['ann', 'postmaster', 'export']) {
     await expect(book.create({ name: 'Ben', handle })).rejects.toMatchObject({
       code: 'handle_taken',
     });

@@ -3,7 +3,9 @@ import { join, resolve } from 'node:path';
 import { reachbook } from './command.ts';
 
 /** Public files from real systems. They are not ours, so they lie outside the repository. */
-const SAMPLES = resolve(process.env.SAMPLES_DIR ?? join(__dirname, '../../../shared/samples'));
+export const SAMPLES = resolve(
+  process.env.SAMPLES_DIR ?? join(__dirname, '../../../shared/samples'),
+);
 
 /** One test for each file in a folder of samples. `check` gets what `inspect` prints, and what is expected. */
 export function testSamples(folder, check) {
