@@ -17,34 +17,39 @@ export const reachbook = {
       links: { source: link(sourcePort), sink: link(sinkPort) },
       routes: [{ channel: 'sms', via: ['sink'] }],
     };
-    await writeFile(join(folder, 'reachbook.yaml'), JSON.stringify(config));
-    const [key, port] = [randomUUID(), await freePort()];
-    const inherited = Object.entries(process.env).filter(
-      ([name]) => !/^(REACHBOOK|REDIS)_/.test(name),
-    );
-    const env = {
-      ...Object.fromEntries(inherited),
-      REACHBOOK_API_KEY: key,
-      REACHBOOK_HTTP_PORT: port,
-      REACHBOOK_SMTP_PORT: 0,
-      REACHBOOK_SIP_PORT: 0,
-      REACHBOOK_LOG: 'warn',
-    };
-    // Options for Node, such as --cpu-prof, go to the gateway too.
-    const stop = await launch(process.execPath, [...process.execArgv, main, 'start'], {
-      cwd: folder,
-      env,
-    });
+    const { stop, url, key } = await startReachbook(folder, config);
 
     async function verify({ senders, outOfOrder }) {
       if (outOfOrder > 0)
         throw new Error(`${outOfOrder} messages overtook an earlier one of their sender`);
-      const contacts = await countContacts(`http://127.0.0.1:${port}`, key);
+      const contacts = await countContacts(url, key);
       if (contacts !== senders) throw new Error(`${senders} senders made ${contacts} contacts`);
     }
     return { stop, verify };
   },
 };
+
+export async function startReachbook(folder, config) {
+  await writeFile(join(folder, 'reachbook.yaml'), JSON.stringify(config));
+  const [key, port] = [randomUUID(), await freePort()];
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(REACHBOOK|REDIS)_/.test(name),
+  );
+  const env = {
+    ...Object.fromEntries(inherited),
+    REACHBOOK_API_KEY: key,
+    REACHBOOK_HTTP_PORT: port,
+    REACHBOOK_SMTP_PORT: 0,
+    REACHBOOK_SIP_PORT: 0,
+    REACHBOOK_LOG: 'warn',
+  };
+  // Options for Node, such as --cpu-prof, go to the gateway too.
+  const stop = await launch(process.execPath, [...process.execArgv, main, 'start'], {
+    cwd: folder,
+    env,
+  });
+  return { stop, key, url: `http://127.0.0.1:${port}` };
+}
 
 async function countContacts(url, key) {
   let count = 0;
