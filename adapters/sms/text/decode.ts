@@ -1,5 +1,5 @@
 import iconv from 'iconv-lite';
-import { decodeGsm } from './gsm.ts';
+import { decodeGsm } from '../../../src/core/gsm.ts';
 
 /** What `data_coding` 0 means on a link. */
 export type DefaultAlphabet = 'gsm' | 'latin1';

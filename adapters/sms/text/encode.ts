@@ -1,5 +1,5 @@
 import type { DefaultAlphabet } from './decode.ts';
-import { encodeGsm, ESCAPE } from './gsm.ts';
+import { encodeGsm, ESCAPE } from '../../../src/core/gsm.ts';
 
 /** The concatenation header counts segments in one byte. */
 export const MOST_SEGMENTS = 255;

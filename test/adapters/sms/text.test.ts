@@ -3,7 +3,7 @@ import smpp from 'smpp';
 import { alphabetOf, decodeSms } from '../../../adapters/sms/text/decode.ts';
 import { cutToFit } from '../../../adapters/sms/text/cut.ts';
 import { encodeSms } from '../../../adapters/sms/text/encode.ts';
-import { decodeGsm, encodeGsm } from '../../../adapters/sms/text/gsm.ts';
+import { decodeGsm, encodeGsm } from '../../../src/core/gsm.ts';
 import { transliterate } from '../../../adapters/sms/text/transliterate.ts';
 import { readUserData, writeUserData } from '../../../adapters/sms/text/user-data.ts';
 
