@@ -6,7 +6,9 @@ import type { Contact, Device } from './contact.ts';
 import type { Attachment, Envelope } from './envelope.ts';
 import type { HttpRoute } from './http-route.ts';
 import type { Channel, Identity } from './identity.ts';
+import type { MessageFilter } from './message-filter.ts';
 import type { Delivery, Message, PeerIds, ReceiptState } from './message.ts';
+import type { Page, PageRequest } from './page.ts';
 import type { Region } from './phone-number.ts';
 import type { Resolved, Sighting, TokenPair } from './resolution.ts';
 import type { CallFormat, Fetcher } from './webhook.ts';
@@ -35,6 +37,8 @@ export interface Intake {
   report(receipt: Receipt): Promise<void>;
   /** Undefined if it is not in the history. Whose it is, is for the caller to check. */
   find(id: string): Promise<Message | undefined>;
+  /** Newest first. A page may be short, or empty, and still have a next. */
+  search(filter: MessageFilter, page: PageRequest): Promise<Page<Message>>;
   /** Rejects unless the message is scheduled or queued. */
   cancel(id: string, reason: string): Promise<Message>;
 }

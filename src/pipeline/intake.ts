@@ -2,7 +2,9 @@ import { blobsOf, type Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
 import { newMessageId } from '../core/id.ts';
 import { limits } from '../core/limits.ts';
+import type { MessageFilter } from '../core/message-filter.ts';
 import { type Accepted, isScheduled, type Message, newMessage } from '../core/message.ts';
+import type { Page, PageRequest } from '../core/page.ts';
 import type { Intake, Receipt } from '../core/ports.ts';
 import { quote } from '../core/text.ts';
 import type { Blobs } from '../store/blobs.ts';
@@ -11,6 +13,7 @@ import { Batcher } from './batcher.ts';
 import { cancel, scheduledJobId } from './cancel.ts';
 import type { History } from './history/history.ts';
 import type { Ledger } from './history/ledger.ts';
+import { searchHistory } from './history/search.ts';
 import type { Queues } from './queues.ts';
 import type { Router } from './router.ts';
 import type { Quotas } from './usage/quotas.ts';
@@ -61,6 +64,10 @@ export class QueueIntake implements Intake {
 
   async find(id: string): Promise<Message | undefined> {
     return (await this.#parts.history.read([id]))[0];
+  }
+
+  search(filter: MessageFilter, page: PageRequest): Promise<Page<Message>> {
+    return searchHistory(this.#parts.history, filter, page);
   }
 
   async cancel(id: string, reason: string): Promise<Message> {

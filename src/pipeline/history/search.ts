@@ -1,6 +1,7 @@
 import { idFloor } from '../../core/id.ts';
 import { channelOf } from '../../core/identity.ts';
-import type { Message, Status } from '../../core/message.ts';
+import type { MessageFilter } from '../../core/message-filter.ts';
+import type { Message } from '../../core/message.ts';
 import type { Page, PageRequest } from '../../core/page.ts';
 import type { History } from './history.ts';
 import { terms, termsOf } from './terms.ts';
@@ -8,20 +9,6 @@ import { terms, termsOf } from './terms.ts';
 /** A search reads this many messages for one page, then hands back a cursor. */
 const MOST_READ_PER_PAGE = 3000;
 const LARGEST_STEP = 250;
-
-/** All the conditions that are given must hold. */
-export interface MessageFilter {
-  status?: Status;
-  /** Lists of identities and handles. It is from or to one of each list. */
-  parties?: string[][];
-  /** The account that sent it, or that it was received for. */
-  account?: string;
-  /** The channel that it came or leaves by. */
-  channel?: string;
-  since?: number;
-  until?: number;
-  fits?: (message: Message) => boolean;
-}
 
 /** Newest first. It goes by the index of the first condition that has one. */
 export async function searchHistory(
