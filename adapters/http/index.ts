@@ -1,6 +1,8 @@
 import type { Adapter, ListenerContext } from '../../src/core/ports.ts';
 import { section } from '../../src/core/settings.ts';
 import { standardWebhooks } from './standard-webhooks.ts';
+import { twilioRoutes } from './twilio/routes.ts';
+import { twilioWebhooks } from './twilio/webhooks.ts';
 
 /** What applications speak over HTTP, beside the management API. It shares that one's port. */
 export const http: Adapter = {
@@ -9,7 +11,8 @@ export const http: Adapter = {
     {
       protocol: 'applications',
       settings: section({}).transform(() => (context: ListenerContext) => ({
-        callFormats: [standardWebhooks(context.parcels)],
+        callFormats: [standardWebhooks(context.parcels), twilioWebhooks(context)],
+        routes: twilioRoutes(context),
       })),
     },
   ],

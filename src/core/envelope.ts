@@ -106,6 +106,8 @@ export interface Envelope {
   group?: string[];
   wantsReport?: ReportWish;
   callback?: Callback;
+  /** What an application named in place of a sender, kept to be shown to it again. */
+  service?: string;
   /** The message that an application answers, and the device that it came from. */
   answers?: { id: string; device?: string };
   /** Set on the gateway's answer to such a wish. */

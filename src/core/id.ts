@@ -57,6 +57,22 @@ export function isId(text: string): boolean {
   return ID.test(text);
 }
 
+/** The same 100 bits, for protocols whose ids are hexadecimal. */
+export function idToHex(id: string): string {
+  const value = id
+    .split('')
+    .reduce((sum, digit) => sum * 32n + BigInt(ALPHABET.indexOf(digit)), 0n);
+  return value.toString(16);
+}
+
+/** Undefined if no id gives these digits. */
+export function idFromHex(hex: string): string | undefined {
+  if (!/^[\da-f]{1,64}$/i.test(hex)) return undefined;
+  const plain = BigInt(`0x${hex}`).toString(32).padStart(20, '0');
+  const id = plain.replace(/./g, (digit) => ALPHABET.charAt(parseInt(digit, 32)));
+  return isId(id) ? id : undefined;
+}
+
 export function shardOf(id: string): string {
   return id.slice(-1);
 }

@@ -62,7 +62,10 @@ export interface CallFormat {
   /** The headers of one attempt. `id` is the same at each. */
   sign(call: HttpCall & { id: string; url: string }, secret: string): Record<string, string>;
   /** Reads the response to a `message.received`. Throws if it is meant as an answer, and is none. */
-  readAnswers?(response: Fetched, to: { url: string; sealedSecret: string }): Answer[];
+  readAnswers?(
+    response: Fetched,
+    to: { url: string; sealedSecret: string; request: HttpCall },
+  ): Promise<Answer[]> | Answer[];
 }
 
 export interface Fetched {

@@ -89,7 +89,8 @@ async function takeAnswers(
   { answer }: CallerParts,
 ): Promise<string> {
   try {
-    const answers = format.readAnswers?.(response, { url, sealedSecret }) ?? [];
+    const answers =
+      (await format.readAnswers?.(response, { url, sealedSecret, request: call.request })) ?? [];
     return answers.length > 0 ? `. ${await answer(call, answers)}` : '';
   } catch (error) {
     if (isTemporary(error)) throw error;

@@ -1,0 +1,24 @@
+import { z } from 'zod';
+
+export const DAY_MS = 86_400_000;
+
+const [day, moment] = [z.iso.date(), z.iso.datetime({ offset: true, local: true })];
+
+/** RFC 2822, in the one form that the SDKs read. */
+export function showDate(time: number): string {
+  return new Date(time).toUTCString().replace('GMT', '+0000');
+}
+
+/** The day or the second that an ISO 8601 text names. With no zone, it is in UTC. */
+export function readPeriod(written: string): { start: number; end: number } | undefined {
+  // Some SDKs write an offset without its colon, and a plus that was not escaped is a space.
+  const text = written
+    .replace(/^(.{10}) /, '$1T')
+    .replace(/(?<=:\d\d(?:\.\d{1,9})?)([ +-])(\d\d):?(\d\d)$/, '$1$2:$3')
+    .replace(' ', '+');
+  if (day.safeParse(text).success)
+    return { start: Date.parse(text), end: Date.parse(text) + DAY_MS };
+  if (!moment.safeParse(text).success) return undefined;
+  const start = Date.parse(/(Z|[+-]\d\d:\d\d)$/.test(text) ? text : `${text}Z`);
+  return { start, end: start + 1000 };
+}
