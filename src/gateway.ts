@@ -150,7 +150,7 @@ async function makeServices(
   const blobs = new Blobs(store, new BlobDirectory(join(directory, 'blobs')));
   const parcels = new RedisParcels(store, blobs, { publicUrl, linkLife: config.files.maxAge });
   const parts = { store, book, blobs, parcels };
-  const accounts = new Accounts(store, { apiKey, realm: config.domain });
+  const accounts = new Accounts(store, { apiKey, realm: config.domain, log: logger('accounts') });
   const events = new Events(store);
   book.watch({
     merged: (gone, kept) => events.reassign(gone, kept),
@@ -178,6 +178,7 @@ async function makeServices(
     events,
     sync: new Sync(store, book),
     directory,
+    publicUrl,
     region: config.region,
     log: logger('api'),
   };

@@ -86,9 +86,10 @@ export class Switchboard {
     const config = this.#config;
     return {
       ...this.#context,
-      authenticate: (name, password) => accounts.authenticate(name, password),
+      authenticate: (name, password, address) => accounts.authenticate(name, password, address),
+      authenticateDigest: (name, address, fits) => accounts.logins.byDigest(name, address, fits),
+      admitPeer: (name, address) => accounts.logins.admitPeer(name, address),
       accountNamed: (name) => accounts.find(name),
-      digestSecrets: (name) => accounts.digestSecrets(name),
       subscribe: (account) => accounts.subscribe(account),
       async attachClient(account, link) {
         await accounts.subscribe(account);

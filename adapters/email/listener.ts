@@ -27,6 +27,7 @@ export class SmtpListener implements Listener {
   readonly #log: Logger;
   readonly #inbound: Inbound;
   readonly #server: SMTPServer;
+  readonly #keyLogins = new WeakMap<SMTPServerSession, SMTPServerAuthentication>();
   readonly #accounts = new WeakMap<SMTPServerSession, Account>();
   readonly #storing = new Pending();
   #stopping = false;
@@ -52,6 +53,7 @@ export class SmtpListener implements Listener {
       // Whether clear text will do depends on the client's address, so `#logIn` decides.
       allowInsecureAuth: true,
       onAuth: (auth, session, done) => this.#answer(session, this.#logIn(auth, session), done),
+      onMailFrom: (_, session, done) => this.#answer(session, this.#checkKey(session), done),
       onRcptTo: ({ address }, session, done) => {
         this.#answer(
           session,
@@ -102,20 +104,29 @@ export class SmtpListener implements Listener {
     );
   }
 
-  async #logIn({ username = '', password }: SMTPServerAuthentication, session: SMTPServerSession) {
+  async #logIn(login: SMTPServerAuthentication, session: SMTPServerSession) {
+    const { username = '', password } = login;
     const { tls, allowInsecureAuth } = this.#settings;
     if (!session.secure && !allowInsecureAuth && !isLoopback(session.remoteAddress)) {
       const advice = tls ? 'Use STARTTLS first' : 'This server has no certificate for STARTTLS';
       throw new SmtpReply(538, '5.7.11', `Passwords are not taken in clear text. ${advice}`);
     }
     const account = await this.#context
-      .authenticate(username, password ?? '')
+      .authenticate(username, password ?? '', session.remoteAddress)
       .catch((error: unknown) => {
         throw isTemporary(error) ? new SmtpReply(454, '4.7.0', describeError(error)) : error;
       });
     if (!account) throw new SmtpReply(535, '5.7.8', 'The name or the password is wrong');
     this.#accounts.set(session, account);
+    if (account.key) this.#keyLogins.set(session, login);
+    else this.#keyLogins.delete(session);
     return { user: account.name };
+  }
+
+  /** A connection must not outlast the key that it signed in with. */
+  async #checkKey(session: SMTPServerSession): Promise<void> {
+    const login = session.user ? this.#keyLogins.get(session) : undefined;
+    if (login) await this.#logIn(login, session);
   }
 
   #transaction(session: SMTPServerSession): Transaction {

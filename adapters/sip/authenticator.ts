@@ -20,8 +20,8 @@ const MD5_ONLY = /^baresip v?[0-2]\./i;
 export class Authenticator {
   readonly #context: ListenerContext;
   readonly #algorithms: Algorithm[];
-  /** The highest count that each nonce has been used with. */
-  readonly #nonces = new LRUCache<string, { count: number }>({
+  /** The highest count that each nonce has been used with, and where it was sent. */
+  readonly #nonces = new LRUCache<string, { count: number; address: string }>({
     max: MOST_NONCES,
     ttl: NONCE_LIFE_MS,
   });
@@ -32,8 +32,8 @@ export class Authenticator {
   }
 
   /** Undefined if the request has no credentials for the gateway. Throws if it has bad ones. */
-  async accountOf(request: Request): Promise<Account | undefined> {
-    const { domain, digestSecrets } = this.#context;
+  async accountOf(request: Request, address: string): Promise<Account | undefined> {
+    const { domain, authenticateDigest } = this.#context;
     const values = [
       ...request.headers.all('authorization'),
       ...request.headers.all('proxy-authorization'),
@@ -44,29 +44,31 @@ export class Authenticator {
       .find((each) => each?.get('realm') === domain && each.get('response'));
     if (!given) return undefined;
     const algorithm = algorithmOf(given);
-    if (!algorithm || !this.#algorithms.includes(algorithm)) throw this.challenge(request);
+    if (!algorithm || !this.#algorithms.includes(algorithm)) throw this.challenge(request, address);
 
-    const secrets = await digestSecrets(given.get('username') ?? '');
-    const secret = (algorithm === 'md5' ? secrets?.md5 : secrets?.sha256) ?? '';
-    const expected = digestResponse(algorithm, secret, request.method, given);
-    if (!secrets || !isSameSecret(given.get('response')?.toLowerCase() ?? '', expected)) {
-      throw new SipError(403, 'The name or the password is wrong');
-    }
+    // Over UDP only the nonce proves the address, which failures are counted by.
     const nonce = this.#nonces.get(given.get('nonce') ?? '');
+    if (nonce?.address !== address) throw this.challenge(request, address, true);
+
+    const account = await authenticateDigest(given.get('username') ?? '', address, (secrets) => {
+      const secret = algorithm === 'md5' ? secrets.md5 : secrets.sha256;
+      const expected = digestResponse(algorithm, secret, request.method, given);
+      return isSameSecret(given.get('response')?.toLowerCase() ?? '', expected);
+    });
+    if (!account) throw new SipError(403, 'The name or the password is wrong');
     const count = given.has('qop') ? parseInt(given.get('nc') ?? '', 16) : 1;
-    if (!nonce || !(count > nonce.count)) throw this.challenge(request, true);
+    if (!(count > nonce.count)) throw this.challenge(request, address, true);
     nonce.count = count;
 
-    const { account } = secrets;
     if (!hasScope(account, 'send'))
       throw new SipError(403, `The account ${account.name} may not send`);
     return account;
   }
 
   /** A registrar answers 401, and a proxy 407. */
-  challenge({ method, headers }: Request, isStale = false): SipError {
+  challenge({ method, headers }: Request, address: string, isStale = false): SipError {
     const nonce = randomToken(32);
-    this.#nonces.set(nonce, { count: 0 });
+    this.#nonces.set(nonce, { count: 0, address });
     const name = method === 'REGISTER' ? 'WWW-Authenticate' : 'Proxy-Authenticate';
     const common = `Digest realm="${this.#context.domain}", nonce="${nonce}", qop="auth"${isStale ? ', stale=true' : ''}`;
     const lines = offerFor(headers, this.#algorithms).map((algorithm): HeaderLine => [

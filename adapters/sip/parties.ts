@@ -61,7 +61,7 @@ export class Parties {
     if (authorityOf(client, identity).verified) return;
     throw client.account
       ? new SipError(403, `The account ${client.account.name} may not send as ${identity}`)
-      : this.#parts.authenticator.challenge(request);
+      : this.#parts.authenticator.challenge(request, source.address);
   }
 
   #trunkAt(source: Hop): SipTrunk | undefined {
@@ -74,7 +74,7 @@ export class Parties {
 
   async #clientOf(request: Request, { address }: Hop): Promise<Client> {
     const { context, authenticator } = this.#parts;
-    const account = await authenticator.accountOf(request);
+    const account = await authenticator.accountOf(request, address);
     return { address, trusted: context.isTrusted(address), account };
   }
 
@@ -92,13 +92,14 @@ export class Parties {
     const client = await this.#clientOf(request, source);
     const authority = authorityOf(client, from);
     const isLocal = this.#isLocal(from);
-    if (!client.account && !authority.verified && isLocal) throw authenticator.challenge(request);
+    if (!client.account && !authority.verified && isLocal)
+      throw authenticator.challenge(request, source.address);
     // A claim to one of our own addresses would make a contact that the address then leads to.
     if (!authority.verified && isLocal) return authority;
 
     const devices = await context.directory.devicesOf(from);
     if (authority.origin.kind === 'stranger' && devices.some((device) => device.bindings))
-      throw authenticator.challenge(request);
+      throw authenticator.challenge(request, source.address);
     return {
       ...authority,
       from,

@@ -1,10 +1,11 @@
 import type { FastifyRequest } from 'fastify';
-import type { Accounts } from '../accounts/accounts.ts';
 import { type Account, requireScope, type Scope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
 import { basicCredentials } from '../core/http-route.ts';
+import { unmapped } from '../core/networks.ts';
+import { checkCsrf, refuseCrossSiteWrite, sessionToken } from './browser.ts';
 import { sendProblem, toProblem } from './problems.ts';
-import type { App } from './services.ts';
+import type { App, Services } from './services.ts';
 
 /** Who may use a route: anyone, any account, or accounts with a scope. */
 export type Access = 'open' | 'account' | Scope;
@@ -26,10 +27,10 @@ export function callerOf(request: FastifyRequest): Account {
 }
 
 /** Checks every request before its body is read. */
-export function guardRoutes(app: App, accounts: Accounts): void {
+export function guardRoutes(app: App, services: Services): void {
   app.addHook('onRequest', async (request, reply) => {
     try {
-      await admit(request, accounts);
+      await admit(request, services);
     } catch (error) {
       if (!(error instanceof GatewayError)) throw error;
       // Answered here, because Bull Board's error handler would turn a 401 into a 500.
@@ -40,50 +41,60 @@ export function guardRoutes(app: App, accounts: Accounts): void {
 }
 
 /** Checks a request again, for one that stays open while keys are revoked and accounts changed. */
-export async function readmit(request: FastifyRequest, accounts: Accounts): Promise<Account> {
-  await admit(request, accounts);
+export async function readmit(request: FastifyRequest, services: Services): Promise<Account> {
+  await admit(request, services);
   return callerOf(request);
 }
 
-async function admit(request: FastifyRequest, accounts: Accounts): Promise<void> {
+async function admit(request: FastifyRequest, services: Services): Promise<void> {
   const access = request.is404 ? 'account' : (request.routeOptions.config.access ?? 'admin');
   if (access === 'open') return;
-  const account = await authenticate(request, accounts);
+  const account = await authenticate(request, services);
   if (access !== 'account') requireScope(account, access);
   callers.set(request, account);
 }
 
-async function authenticate(request: FastifyRequest, accounts: Accounts): Promise<Account> {
+async function authenticate(request: FastifyRequest, services: Services): Promise<Account> {
+  const { accounts, publicUrl } = services;
   const [, scheme, value = ''] = /^(\w+) +(.+)$/.exec(request.headers.authorization ?? '') ?? [];
   let account: Account | undefined;
   switch (scheme?.toLowerCase()) {
     case 'bearer':
-      account = accounts.byKey(value);
+      account = await accounts.authenticate(undefined, value, addressOf(request));
       break;
     case 'basic': {
       // A browser adds Basic credentials by itself, also to what another site makes it send.
-      if (isCrossSiteWrite(request))
-        throw new GatewayError('forbidden', 'Requests from other sites are refused');
+      refuseCrossSiteWrite(request, publicUrl());
       const { name = '', password = '' } = basicCredentials(request.headers.authorization) ?? {};
-      account = await accounts.authenticate(name, password);
+      account = await accounts.authenticate(name, password, addressOf(request));
       break;
     }
     default:
-      throw new GatewayError(
-        'unauthorized',
-        'Send "Authorization: Bearer KEY". In a browser, sign in as admin with the key as the password',
-      );
+      return bySession(request, services);
   }
-  if (!account)
-    throw new GatewayError('unauthorized', 'The key, or the name or password, is wrong');
+  if (!account) throw wrongLogin();
   return account;
 }
 
-function isCrossSiteWrite({ method, headers }: FastifyRequest): boolean {
-  if (method === 'GET' || method === 'HEAD') return false;
-  const site = headers['sec-fetch-site'];
-  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
-  return (
-    headers.origin !== undefined && headers.origin.replace(/^https?:\/\//, '') !== headers.host
-  );
+async function bySession(request: FastifyRequest, services: Services): Promise<Account> {
+  const publicUrl = services.publicUrl();
+  const token = sessionToken(request, publicUrl);
+  if (token === undefined)
+    throw new GatewayError(
+      'unauthorized',
+      'Send "Authorization: Bearer KEY". In a browser, sign in as admin with the key as the password',
+    );
+  const account = await services.accounts.sessions.accountOf(token);
+  if (!account) throw new GatewayError('unauthorized', 'The session has ended; sign in again');
+  checkCsrf(request, token, publicUrl);
+  return account;
+}
+
+export function wrongLogin(): GatewayError {
+  return new GatewayError('unauthorized', 'The key, or the name or password, is wrong');
+}
+
+/** Of the socket. No header can change it. */
+export function addressOf({ raw }: FastifyRequest): string {
+  return unmapped(raw.socket.remoteAddress ?? '');
 }

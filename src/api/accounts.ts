@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { keyIdOf } from '../accounts/keys.ts';
 import { accountLimits, accountView, SCOPES } from '../core/account.ts';
 import { parseIdentity } from '../core/identity.ts';
 import { identityText } from './contact-input.ts';
@@ -11,7 +12,11 @@ const params = z.object({ name: z.string() });
 const response = { 200: account };
 
 const fields = z.strictObject({
-  password: z.string().min(1).max(256),
+  password: z
+    .string()
+    .min(1)
+    .max(256)
+    .refine((text) => keyIdOf(text) === undefined, 'must not be a key'),
   identities: z.array(identityText).max(1000).describe('The identities it may act as'),
   scopes: z.array(z.enum(SCOPES)).describe('`send` if a new account is given none'),
   limits: accountLimits.describe('Replaces all of its limits'),
@@ -29,7 +34,7 @@ const newAccount = fields.partial({ identities: true, scopes: true, limits: true
   name: z.string().regex(/^\w[\w.@+-]{0,63}$/, 'write up to 64 letters, digits and _ . @ + -'),
 });
 
-export function accountRoutes(app: App, { accounts, webhooks, region }: Services): void {
+export function accountRoutes(app: App, { accounts, webhooks, events, region }: Services): void {
   const parse = (identities: string[]) => [
     ...new Set(identities.map((text) => parseIdentity(text, region))),
   ];
@@ -86,6 +91,7 @@ export function accountRoutes(app: App, { accounts, webhooks, region }: Services
     async (request, reply) => {
       const { name } = await accounts.get(request.params.name);
       await webhooks.review(name);
+      await events.removeOf(name);
       await accounts.remove(name);
       return reply.code(204).send();
     },

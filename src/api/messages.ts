@@ -1,11 +1,12 @@
 import { z } from 'zod';
-import { type Account, hasScope } from '../core/account.ts';
+import { type Account, hasScope, requireScope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
 import { isId } from '../core/id.ts';
 import { parseIdentity } from '../core/identity.ts';
-import { messageView, viewMessage } from '../core/message-view.ts';
+import { messageView } from '../core/message-view.ts';
 import { type Message, STATUSES } from '../core/message.ts';
-import { searchHistory } from '../pipeline/history/search.ts';
+import { isVisibleTo, viewMessageFor } from '../core/ownership.ts';
+import { type MessageFilter, searchHistory } from '../pipeline/history/search.ts';
 import { partiesOf } from '../pipeline/history/terms.ts';
 import { callerOf } from './access.ts';
 import { identityText, withPlus } from './contact-input.ts';
@@ -29,9 +30,11 @@ export function messageRoutes(app: App, services: Services): void {
   app.get(
     '/v1/messages',
     {
+      config: { access: 'send' },
       schema: {
         tags,
         summary: 'List messages, newest first',
+        description: 'Without `admin`, those that the account sent or received.',
         querystring: pageQuery.extend({
           cursor: pageQuery.shape.cursor.refine(
             (text) => !text || isId(text),
@@ -39,7 +42,10 @@ export function messageRoutes(app: App, services: Services): void {
           ),
           status: z.enum(STATUSES).optional().describe('`received` is the inbox'),
           address: identityText.optional().describe('From or to this number or address'),
-          contact: z.string().optional().describe('From or to this contact, by id or handle'),
+          contact: z
+            .string()
+            .optional()
+            .describe('From or to this contact, by id or handle. Needs `contacts:read`'),
           channel: z.enum(['sms', 'mms', 'email', 'sip', 'http']).optional().describe('In or out'),
           since: time.optional(),
           until: time.optional(),
@@ -47,14 +53,20 @@ export function messageRoutes(app: App, services: Services): void {
         response: { 200: pageOf(message) },
       },
     },
-    async ({ query }) => {
+    async (request) => {
+      const [caller, { query }] = [callerOf(request), request];
       const { address, contact, ...filter } = query;
+      if (contact !== undefined) requireScope(caller, 'contacts:read');
       const parties = [
         ...(address === undefined ? [] : [[parseIdentity(withPlus(address), region)]]),
         ...(contact === undefined ? [] : [partiesOf(await book.get(contact))]),
       ];
-      const { items, next } = await searchHistory(pipeline.history, { ...filter, parties }, query);
-      return { items: items.map(viewMessage), next };
+      const { items, next } = await searchHistory(
+        pipeline.history,
+        { ...filter, parties, ...confinedTo(caller) },
+        query,
+      );
+      return { items: items.map((each) => viewMessageFor(caller, each)), next };
     },
   );
 
@@ -64,7 +76,10 @@ export function messageRoutes(app: App, services: Services): void {
       config: { access: 'send' },
       schema: { tags, summary: 'Get a message with its trace', params, response: { 200: message } },
     },
-    async (request) => viewMessage(await getFor(callerOf(request), request.params.id)),
+    async (request) => {
+      const caller = callerOf(request);
+      return viewMessageFor(caller, await getFor(caller, request.params.id));
+    },
   );
 
   app.get(
@@ -100,8 +115,13 @@ export function messageRoutes(app: App, services: Services): void {
     },
     async (request) => {
       const caller = callerOf(request);
-      const { id } = await getFor(caller, request.params.id);
-      return viewMessage(await pipeline.intake.cancel(id, `Cancelled by ${caller.name}`));
+      const { id, envelope } = await getFor(caller, request.params.id);
+      const { origin } = envelope;
+      if (origin.kind !== 'account' || origin.name !== caller.name) requireScope(caller, 'admin');
+      return viewMessageFor(
+        caller,
+        await pipeline.intake.cancel(id, `Cancelled by ${caller.name}`),
+      );
     },
   );
 
@@ -120,15 +140,12 @@ export function messageRoutes(app: App, services: Services): void {
         request.params.id,
         `Retried by ${callerOf(request).name}`,
       );
-      return reply.code(202).send(viewMessage(retried));
+      return reply.code(202).send(viewMessageFor(callerOf(request), retried));
     },
   );
 }
 
-function isVisibleTo(
-  account: Account,
-  { envelope: { origin }, account: recipient }: Message,
-): boolean {
-  const isSender = origin.kind === 'account' && origin.name === account.name;
-  return isSender || recipient === account.name || hasScope(account, 'admin');
+function confinedTo(account: Account): MessageFilter {
+  if (hasScope(account, 'admin')) return {};
+  return { account: account.name, fits: (message) => isVisibleTo(account, message) };
 }

@@ -2,6 +2,8 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import { jsonSchemaTransform, jsonSchemaTransformObject } from 'fastify-type-provider-zod';
 import { version } from '../config/version.ts';
+import type { Access } from './access.ts';
+import { COOKIE } from './browser.ts';
 import { problem } from './problems.ts';
 import type { App } from './services.ts';
 
@@ -9,6 +11,13 @@ const problemResponse = {
   description: 'An RFC 9457 problem document',
   content: { 'application/problem+json': { schema: problem } },
 };
+
+/** For programs as `x-access`, and for people in the description. */
+function describeAccess(access: Access = 'admin', description?: string) {
+  if (access === 'open') return { 'x-access': access, security: [] };
+  const needs = access === 'account' ? 'For any account.' : `Needs the scope \`${access}\`.`;
+  return { 'x-access': access, description: description ? `${description}\n\n${needs}` : needs };
+}
 
 /** Describes the routes that are added after it, at `/openapi.json` and `/docs`. */
 export async function describeApi(app: App): Promise<void> {
@@ -24,15 +33,17 @@ export async function describeApi(app: App): Promise<void> {
         securitySchemes: {
           key: { type: 'http', scheme: 'bearer' },
           password: { type: 'http', scheme: 'basic' },
+          session: { type: 'apiKey', in: 'cookie', name: COOKIE },
         },
       },
-      security: [{ key: [] }, { password: [] }],
+      security: [{ key: [] }, { password: [] }, { session: [] }],
     },
     transform: (route) => {
       // The routes of the dashboard, and of the documentation itself, have no tags.
       if (!{ ...route.schema }.tags) return { url: route.url, schema: { hide: true } };
       const response = Object.assign({ default: problemResponse }, route.schema.response);
-      return jsonSchemaTransform({ ...route, schema: { ...route.schema, response } });
+      const access = describeAccess(route.route.config?.access, route.schema.description);
+      return jsonSchemaTransform({ ...route, schema: { ...route.schema, ...access, response } });
     },
     transformObject: jsonSchemaTransformObject,
   });

@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { type ErrorCode, GatewayError } from '../core/errors.ts';
 import { tooLarge } from '../core/read-bounded.ts';
 import { shorten } from '../core/text.ts';
+import { isFromPage } from './browser.ts';
 
 export const LARGEST_BODY = 1024 * 1024;
 
@@ -54,6 +55,7 @@ const STATUSES: Record<ErrorCode, number> = {
   opted_out: 422,
   invalid_configuration: 422,
   quota_exceeded: 429,
+  too_many_logins: 429,
   too_large: 413,
   ambiguous_reply: 422,
   no_route: 422,
@@ -97,9 +99,11 @@ export function toProblem(error: FastifyError | GatewayError, bodyLimit = LARGES
 
 export function sendProblem(reply: FastifyReply, { status, code, detail }: Problem): FastifyReply {
   // A browser answers the Basic challenge with its login dialog.
-  if (status === 401)
-    reply.header('www-authenticate', ['Basic realm="Reachbook", charset="UTF-8"', 'Bearer']);
-  if (status === 503) reply.header('retry-after', '5');
+  if (status === 401) {
+    const basic = isFromPage(reply.request) ? [] : ['Basic realm="Reachbook", charset="UTF-8"'];
+    reply.header('www-authenticate', [...basic, 'Bearer']);
+  }
+  if (status === 503 || code === 'too_many_logins') reply.header('retry-after', '5');
   const document: z.infer<typeof problem> = {
     type: 'about:blank',
     title: STATUS_CODES[status] ?? '',

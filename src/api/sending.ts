@@ -16,6 +16,7 @@ import type { Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
 import { limits } from '../core/limits.ts';
 import { bulkView, dryRunView, sendView } from '../core/message-view.ts';
+import { ownKey, withoutOthers } from '../core/ownership.ts';
 import { replyTo } from '../core/reply.ts';
 import { shorten } from '../core/text.ts';
 import { checkConfirmed } from '../pipeline/router.ts';
@@ -53,10 +54,12 @@ export function sendingRoutes(app: App, services: Services): void {
     },
     async (request, reply) => {
       const { body } = request;
-      const key = request.headers['idempotency-key'];
+      const key = ownKey(callerOf(request), request.headers['idempotency-key']);
       const items = await itemsOf(body, callerOf(request), services);
       if (body.dryRun) {
-        const outcomes = await forAll(items, (envelope) => pipeline.rehearse(envelope));
+        const outcomes = await forAll(items, async (envelope) =>
+          withoutOthers(callerOf(request), await pipeline.rehearse(envelope)),
+        );
         return {
           messages: outcomes.map(({ to, result, error }) => (error ? { to, error } : result)),
         };
@@ -86,7 +89,8 @@ function bulkRoute(app: App, services: Services): void {
   };
   const options = { config: { access: 'send' } as const, bodyLimit: LARGEST_SUBMISSION, schema };
   app.post('/v1/messages/bulk', options, async (request, reply) => {
-    const [account, key] = [callerOf(request), request.headers['idempotency-key']];
+    const account = callerOf(request);
+    const key = ownKey(account, request.headers['idempotency-key']);
     const { messages } = request.body;
     const envelopes = await eachOf(messages, async (each) =>
       toEnvelope(readOne(each), account, services),
@@ -140,7 +144,7 @@ function replyRoute(app: App, services: Services): void {
       throw new GatewayError('forbidden', 'An account answers only what it has received');
     const attachments = await storeAttachments(blobs, filesOf(body));
     const envelope = replyTo(message, account, { ...body, attachments }, pipeline.network().own);
-    const id = await pipeline.send(envelope, headers['idempotency-key']);
+    const id = await pipeline.send(envelope, ownKey(account, headers['idempotency-key']));
     return reply.code(202).header('location', `/v1/messages/${id}`).send({ id });
   });
 }

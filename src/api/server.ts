@@ -17,6 +17,7 @@ import { contactFileRoutes } from './contact-files.ts';
 import { contactEditRoutes, contactRoutes } from './contacts.ts';
 import { eventRoutes } from './events.ts';
 import { fileRoutes } from './files.ts';
+import { keyRoutes } from './keys.ts';
 import { linkRoutes } from './links.ts';
 import { messageRoutes } from './messages.ts';
 import { describeApi } from './openapi.ts';
@@ -25,6 +26,7 @@ import { optOutRoutes } from './opt-outs.ts';
 import { LARGEST_BODY, sendProblem, toProblem } from './problems.ts';
 import { sendingRoutes } from './sending.ts';
 import type { App, Services } from './services.ts';
+import { sessionRoutes } from './session.ts';
 import { streamRoutes } from './stream.ts';
 import { subscriptionRoutes } from './subscriptions.ts';
 import { syncRuleRoutes } from './sync-rules.ts';
@@ -49,7 +51,7 @@ export async function createApi(
   extend?: ApiExtension,
 ): Promise<Listener> {
   const app = createApp(services);
-  guardRoutes(app, services.accounts);
+  guardRoutes(app, services);
   await describeApi(app);
   sendingRoutes(app, services);
   messageRoutes(app, services);
@@ -61,6 +63,8 @@ export async function createApi(
   streamRoutes(app, services);
   syncRuleRoutes(app, services);
   accountRoutes(app, services);
+  keyRoutes(app, services);
+  sessionRoutes(app, services);
   usageRoutes(app, services);
   optOutRoutes(app, services);
   linkRoutes(app, services);

@@ -26,6 +26,7 @@ export interface Services {
   reload: () => Promise<ReloadView>;
   /** The data directory. */
   directory: string;
+  publicUrl: () => string;
   region?: Region;
   log: Logger;
 }

@@ -46,7 +46,7 @@ export function streamRoutes(app: App, services: Services): void {
     closing.signal.addEventListener('abort', end, { signal: gone.signal });
     if (request.raw.destroyed) end();
     count(1);
-    const isAllowed = async () => follower.isFor(await readmit(request, services.accounts));
+    const isAllowed = async () => follower.isFor(await readmit(request, services));
     await pour(follower, raw, isAllowed, gone.signal).catch((error: unknown) => {
       // The client connects again, and goes on from its last id or hears why it cannot.
       services.log.debug({ cause: describeError(error) }, 'A stream has ended');

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { hasScope } from '../core/account.ts';
+import { type Account, hasScope } from '../core/account.ts';
+import { linkFor } from '../core/ownership.ts';
 import { dayOf } from '../core/time.ts';
 import { usageCsv, usageRow } from '../core/usage.ts';
 import { callerOf } from './access.ts';
@@ -28,7 +29,8 @@ export function usageRoutes(app: App, { pipeline }: Services): void {
     const { from = `${today.slice(0, 8)}01`, to = today, account, link } = query;
     const caller = callerOf(request);
     const wanted = [account, hasScope(caller, 'metrics') ? undefined : caller.name];
-    return (await pipeline.usage.read(from, to)).filter(
+    const rows = await pipeline.usage.read(from, to);
+    return (hasScope(caller, 'metrics') ? rows : asSeenBy(caller, rows)).filter(
       (row) =>
         (link ?? row.link) === row.link &&
         wanted.every((name = row.account) => name.toLowerCase() === row.account.toLowerCase()),
@@ -52,4 +54,12 @@ export function usageRoutes(app: App, { pipeline }: Services): void {
         .send(csv);
     },
   );
+}
+
+/** Without the days before the account was made, and the names of those that it sent to. */
+function asSeenBy(caller: Account, rows: z.infer<typeof usageRow>[]) {
+  const first = dayOf(caller.createdAt ?? 0);
+  return rows
+    .filter(({ day }) => day >= first)
+    .map((row) => ({ ...row, link: linkFor(caller, row.link) }));
 }

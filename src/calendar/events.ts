@@ -149,6 +149,18 @@ export class Events {
     );
   }
 
+  /** Removes the events of an account that is being deleted. */
+  async removeOf(account: string): Promise<void> {
+    for (let isDone = false; !isDone;) {
+      isDone = await this.#records.transact(async (transaction) => {
+        const ids = (await transaction.range(terms.listed({ account }), BATCH)).map(idIn);
+        for (const stored of await loadAll(transaction, ids))
+          await write(transaction, stored, undefined);
+        return ids.length < BATCH;
+      });
+    }
+  }
+
   /** Hands events on to the contact that another was merged into. One that both had stays one. */
   async reassign(fromContactId: string, toContactId: string): Promise<void> {
     if (fromContactId === toContactId) return;

@@ -38,6 +38,9 @@ export interface Account {
   limits?: Limits;
   /** Set once it has bound to receive. Messages for it are then held until it takes them. */
   subscribed?: boolean;
+  createdAt?: number;
+  /** The key that it has signed in with. A limited one has scopes or an expiry of its own. */
+  key?: { id: string; isLimited: boolean };
 }
 
 /** An account as the API and the CLI show it. */
@@ -49,7 +52,20 @@ export const accountView = z.object({
   subscribed: z.boolean().optional().describe('Whether messages are held for it to take over SMPP'),
 });
 
-export function hasScope({ scopes }: Account, scope: Scope): boolean {
+export const keyView = z.object({
+  id: z.string(),
+  label: z.string(),
+  scopes: z.array(z.enum(SCOPES)).nullable().describe("Null if it has all of the account's"),
+  createdAt: z.string(),
+  expiresAt: z.string().nullable(),
+  lastUsedAt: z.string().nullable().describe('Up to a minute behind'),
+});
+
+export type KeyView = z.infer<typeof keyView>;
+
+export const newKeyView = keyView.extend({ key: z.string().describe('Shown only this once') });
+
+export function hasScope({ scopes }: Pick<Account, 'scopes'>, scope: Scope): boolean {
   if (scopes.includes(scope) || scopes.includes('admin')) return true;
   return scope === 'contacts:read' && scopes.includes('contacts:write');
 }
@@ -60,5 +76,6 @@ export function mayActAs(account: Account, identity: Identity): boolean {
 
 export function requireScope(account: Account, scope: Scope): void {
   if (hasScope(account, scope)) return;
-  throw new GatewayError('forbidden', `This needs the scope ${scope}, which ${account.name} lacks`);
+  const holder = account.key ? `this key of ${account.name}` : account.name;
+  throw new GatewayError('forbidden', `This needs the scope ${scope}, which ${holder} lacks`);
 }

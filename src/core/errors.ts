@@ -32,6 +32,7 @@ export type ErrorCode =
   | 'unreachable'
   | 'opted_out'
   | 'quota_exceeded'
+  | 'too_many_logins'
   | 'invalid_configuration'
   | 'unavailable';
 
@@ -47,7 +48,7 @@ export class GatewayError extends Error {
 
   /** Whether the same request may succeed later. */
   get temporary(): boolean {
-    return this.code === 'unavailable';
+    return this.code === 'unavailable' || this.code === 'too_many_logins';
   }
 }
 

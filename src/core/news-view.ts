@@ -2,6 +2,7 @@
 import { viewContact } from './contact-view.ts';
 import { revisionOf } from './contact.ts';
 import { viewMessage } from './message-view.ts';
+import { viewForSender } from './ownership.ts';
 import type { Parcels } from './ports.ts';
 import { dataOf } from './sms.ts';
 import type { News } from './webhook.ts';
@@ -22,7 +23,7 @@ export async function viewNews(news: News, parcels: Pick<Parcels, 'linkTo'>): Pr
     case 'message.received':
       return view(news.message.acceptedAt, await received(news, parcels));
     case 'message.status': {
-      const { id, status, reason, from, to, delivery } = viewMessage(news.message);
+      const { id, status, reason, from, to, delivery } = viewForSender(news.message);
       const where = delivery && { ...delivery, text: undefined };
       return view(news.message.steps.at(-1)?.at, { id, status, reason, from, to, delivery: where });
     }

@@ -205,7 +205,6 @@ export interface MailTaker {
 
 /** What digest authentication (RFC 7616) needs of an account: H(name:realm:password). */
 export interface DigestSecrets {
-  account: Account;
   md5: string;
   sha256: string;
 }
@@ -226,8 +225,18 @@ export interface Directory {
 }
 
 export interface ListenerContext extends AdapterContext {
-  /** `address` is the client's. */
-  authenticate: (name: string, password: string, address?: string) => Promise<Account | undefined>;
+  /**
+   * `address` is the client's. A key serves as the password. After failures, this and the next two
+   * wait, or throw the temporary `too_many_logins`.
+   */
+  authenticate: (name: string, password: string, address: string) => Promise<Account | undefined>;
+  authenticateDigest: (
+    name: string,
+    address: string,
+    fits: (secrets: DigestSecrets) => boolean,
+  ) => Promise<Account | undefined>;
+  /** Makes a peer whose configured password is right wait as long as a wrong one would. */
+  admitPeer: (name: string, address: string) => Promise<void>;
   accountNamed: (name: string) => Promise<Account | undefined>;
   /** From now on, messages for the account's numbers and answers to its own are held for it. */
   subscribe: (account: Account) => Promise<void>;
@@ -235,7 +244,6 @@ export interface ListenerContext extends AdapterContext {
   attachClient: (account: Account, link: Link) => Promise<void>;
   /** `name` must hold a dot, so that it is no configured link's. */
   segmentsFor: (name: string) => SegmentStore;
-  digestSecrets: (name: string) => Promise<DigestSecrets | undefined>;
   isTrusted: (address: string) => boolean;
   isReplyAddress: (identity: Identity) => boolean;
   isOwnAddress: (identity: Identity) => boolean;

@@ -8,7 +8,7 @@ export const keys = {
   format: 'rb:{meta}:format',
   /** The key of the tokens that the gateway seals. */
   secret: 'rb:{meta}:secret',
-  /** Prefix of accounts and their subscriptions. */
+  /** Prefix of accounts, their subscriptions, keys and sessions, and failed logins. */
   accounts: 'rb:{accounts}:',
   /** Prefix of contacts, their identities and handles, and the search index. */
   book: 'rb:{book}:',

@@ -4,6 +4,7 @@ import { deviceById } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
 import { type Message, newMessage, withSteps } from '../core/message.ts';
 import { viewNews } from '../core/news-view.ts';
+import { isVisibleTo } from '../core/ownership.ts';
 import { pause } from '../core/pending.ts';
 import type { Parcels } from '../core/ports.ts';
 import type { News } from '../core/webhook.ts';
@@ -99,10 +100,11 @@ export class Follower {
     for (const [position, entry] of entries) {
       const { type, id, status, at } = entry;
       const message = messages.get(id);
+      this.#entry = position;
+      if (message && !isVisibleTo(this.#account, message)) continue;
       const news = message
         ? await viewNews(await this.#newsOf(entry, message), parcels)
         : { type, timestamp: new Date(at).toISOString(), data: { id, status } };
-      this.#entry = position;
       events.push({ id: this.position, news });
     }
     return events;

@@ -1,5 +1,6 @@
 import type { Book } from '../book/book.ts';
 import type { Account } from '../core/account.ts';
+import { isVisibleTo } from '../core/ownership.ts';
 import { type Contact, deviceById } from '../core/contact.ts';
 import { describeError, GatewayError, isTemporary } from '../core/errors.ts';
 import { idFloor } from '../core/id.ts';
@@ -219,6 +220,8 @@ export class Webhooks {
     { account, to, format }: Target,
     about: Pick<Call, 'id' | 'about' | 'lane' | 'parties'>,
   ): Promise<Call[]> {
+    if (news.type === 'message.status' && (await this.#isInherited(news.message, account)))
+      return [];
     const callback = 'callback' in to ? to.callback : undefined;
     const requests = (await this.formats.get(format)?.write(news, { account, callback })) ?? [];
     const endpoint = 'subscription' in to ? to.subscription.slice(-8) : 'callback';
@@ -226,6 +229,14 @@ export class Webhooks {
       ...{ ...about, account, to, request, type: news.type, attempts: 0 },
       id: `${about.id}-${endpoint}${i === 0 ? '' : `-${i}`}`,
     }));
+  }
+
+  /** Whether it was sent by a deleted account whose name this one has taken. */
+  async #isInherited(message: Message, name: string): Promise<boolean> {
+    const { origin } = message.envelope;
+    if (origin.kind !== 'account' || origin.name !== name) return false;
+    const account = await this.#parts.accountNamed(name);
+    return !account || !isVisibleTo(account, message);
   }
 
   readonly #failed = (error: unknown): void => {

@@ -1,10 +1,14 @@
 import { Accounts } from '../../src/accounts/accounts.ts';
-import { openStore } from '../support/redis.ts';
+import { openStore, silent } from '../support/redis.ts';
 
 const NUMBER = 'tel:+13035550150';
 
 test('a number stays with the account that subscribed first, until that one lets it go', async () => {
-  const accounts = new Accounts(await openStore(), { apiKey: 'key', realm: 'gw.example.com' });
+  const accounts = new Accounts(await openStore(), {
+    apiKey: 'key',
+    realm: 'gw.example.com',
+    log: silent,
+  });
   const holder = async () => (await accounts.subscribers()).of(NUMBER);
   for (const name of ['a', 'b'])
     await accounts.subscribe(

@@ -34,6 +34,33 @@ test('an operator signs in to Bull Board in Chromium, sees why a message failed,
   expect((await gateway.reaches(id, 'sent')).events.map(({ type }) => type)).toContain('retried');
 });
 
+test("a session's cookie serves Bull Board and its writes in Chromium, and no script can read it", async () => {
+  const { gateway, smsc } = await world();
+  smsc.onSubmit = ({ id }) => (id === 'id1' ? { command_status: 0x0b } : {});
+  const { id } = await gateway.reaches(await gateway.send(`+${WORK_PHONE}`, 'Hi'), 'failed');
+  const page = await openPage();
+  await page.goto(`${gateway.url}/healthz`);
+  const refusal = page.waitForResponse('**/v1/me');
+  const cookies = await page.evaluate(async (password) => {
+    await fetch('/v1/me');
+    const headers = { 'content-type': 'application/json' };
+    await fetch('/v1/session', { method: 'POST', headers, body: JSON.stringify({ password }) });
+    return Reflect.get(globalThis, 'document').cookie;
+  }, KEY);
+  expect(await (await refusal).headerValue('www-authenticate')).toBe('Bearer');
+  expect(cookies).toBe('');
+
+  await page.goto(`${gateway.url}/queues/queue/failed?status=failed`);
+  await page.getByRole('button', { name: 'Retry all' }).click();
+  await page.getByRole('button', { name: 'Confirm' }).click();
+  await gateway.reaches(id, 'sent');
+
+  await page.goto(`${gateway.url}/docs`);
+  await page.getByText('Make a key').waitFor();
+  const post = () => fetch('/v1/links/carrier/pause', { method: 'POST' }).then(({ ok }) => ok);
+  expect(await page.evaluate(post)).toBe(true);
+});
+
 test('the API documentation shows in Chromium, and only after signing in', async () => {
   const { gateway } = await world();
   const page = await openPage({ username: 'admin', password: KEY });

@@ -30,6 +30,7 @@ const CODES: Partial<Record<ErrorCode, number>> = {
   unreadable: 2007,
   unsupported: 4003,
   invalid_request: 4004,
+  too_many_logins: 4006,
   unavailable: 4006,
 };
 const ADDRESS_NOT_FOUND = 2003;
@@ -57,10 +58,7 @@ export class Mm7Endpoint {
   async post(request: HttpRequest): Promise<HttpResponse> {
     const known: Partial<Exchange> = {};
     try {
-      const { name = '', password = '' } = basicCredentials(request.headers.authorization) ?? {};
-      const caller =
-        this.#links.find((link) => link.admits(name, password)) ??
-        (name === '' ? undefined : await this.#context.authenticate(name, password));
+      const caller = await this.#callerOf(request);
       if (!caller) {
         const refusal = respond(
           401,
@@ -88,6 +86,14 @@ export class Mm7Endpoint {
       // SOAP 1.1 section 6.2: a fault goes with 500, whoever is to blame.
       return respond(500, writeFault(exchangeOf(known), code, error.message));
     }
+  }
+
+  async #callerOf({ headers, address }: HttpRequest): Promise<Mm7Link | Account | undefined> {
+    const { name = '', password = '' } = basicCredentials(headers.authorization) ?? {};
+    const link = this.#links.find((each) => each.admits(name, password));
+    if (!link) return name === '' ? undefined : this.#context.authenticate(name, password, address);
+    await this.#context.admitPeer(name, address);
+    return link;
   }
 
   /** Gives the children of the response. */

@@ -55,7 +55,8 @@ export class Calls {
     const { request, transaction } = incoming;
     transaction.onCancel = () => transaction.respond(responseTo(request, 487));
     const call = await parties.envelopeOf(incoming);
-    if (call.origin.kind === 'stranger') throw authenticator.challenge(request);
+    if (call.origin.kind === 'stranger')
+      throw authenticator.challenge(request, incoming.source.address);
     const caller = await this.#identify(call);
     transaction.respond(responseTo(request, 100));
 

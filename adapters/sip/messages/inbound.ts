@@ -55,7 +55,7 @@ export class InboundMessages {
       // Credentials may change the answer, and a stranger learns nothing from a challenge.
       await context.intake.check(addressed).catch((error: unknown) => {
         throw error instanceof GatewayError && !error.temporary
-          ? authenticator.challenge(request)
+          ? authenticator.challenge(request, incoming.source.address)
           : error;
       });
     }

@@ -37,7 +37,7 @@ export class Registrar {
   async register(incoming: Incoming): Promise<void> {
     const { settings, context, names } = this.#parts;
     const { request, source, transaction } = incoming;
-    const identity = await this.#authorise(request);
+    const identity = await this.#authorise(request, source.address);
     const registration = readRegistration(incoming, names, settings);
     const arrivals = registration.wishes
       .filter((wish) => !isRemoval(wish))
@@ -81,10 +81,10 @@ export class Registrar {
   }
 
   /** A trusted network may send, but only an account may say where someone's messages go. */
-  async #authorise(request: Request): Promise<Identity> {
+  async #authorise(request: Request, address: string): Promise<Identity> {
     const { context, names, authenticator } = this.#parts;
-    const account = await authenticator.accountOf(request);
-    if (!account) throw authenticator.challenge(request);
+    const account = await authenticator.accountOf(request, address);
+    if (!account) throw authenticator.challenge(request, address);
     const { identity } = names.ofParty(party(request, 'to').uri);
     if (!mayActAs(account, identity) || context.isReplyAddress(identity)) {
       throw new SipError(403, `The account ${account.name} may not register ${identity}`);

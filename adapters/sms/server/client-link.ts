@@ -32,11 +32,14 @@ export class ClientLink implements Link {
   readonly keepsOrder = true;
   readonly expectsReceipts = false;
   readonly #settings: ServerSettings;
+  readonly #since: () => number;
   readonly #receivers = new Set<Receiver>();
   readonly #spread: Spread<Receiver>;
   #onState?: (state: LinkState) => void;
 
-  constructor(settings: ServerSettings) {
+  /** `since` gives when the account was made. */
+  constructor(settings: ServerSettings, since: () => number) {
+    this.#since = since;
     this.window = settings.window * settings.binds;
     this.#settings = settings;
     this.#spread = new Spread(settings.window);
@@ -66,6 +69,8 @@ export class ClientLink implements Link {
     const { id, delivery, peerIds: taken } = outbound;
     const [first, ...others] = this.#receivers;
     if (!first) return { kind: 'interrupted', reason: AWAY };
+    if (timeOf(id) < this.#since())
+      return { kind: 'failed', reason: 'The account that it was held for has been deleted' };
     const parties = `${delivery.from ?? ''} ${delivery.to}`;
     return this.#spread.run(parties, [first, ...others], async (receiver, window) => {
       const pdus = this.#write(outbound, receiver);

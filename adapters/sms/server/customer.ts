@@ -19,9 +19,16 @@ export class Customer {
 
   constructor(account: Account, settings: ServerSettings, context: ListenerContext) {
     this.account = account;
-    this.link = new ClientLink(settings);
+    this.link = new ClientLink(settings, () => this.account.createdAt ?? 0);
     this.#settings = settings;
     this.#context = context;
+  }
+
+  /** An account that was made anew under the name does not take over the earlier one's binds. */
+  update(account: Account): void {
+    if (account.createdAt !== this.account.createdAt)
+      for (const session of this.#binds) session.close('The account has been deleted');
+    this.account = account;
   }
 
   /** Counts a bind, or throws if the account has all it may. */
@@ -63,7 +70,7 @@ export class Customer {
   async refresh(): Promise<void> {
     if (this.#binds.size === 0) return;
     const account = await this.#context.accountNamed(this.account.name);
-    if (account && hasScope(account, 'send')) this.account = account;
+    if (account && hasScope(account, 'send')) this.update(account);
     else for (const session of this.#binds) session.close('The account may no longer send');
   }
 }

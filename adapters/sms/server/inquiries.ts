@@ -2,6 +2,7 @@
 import type { Account } from '../../../src/core/account.ts';
 import { isId } from '../../../src/core/id.ts';
 import type { Message } from '../../../src/core/message.ts';
+import { isInTimeOf } from '../../../src/core/ownership.ts';
 import type { Intake, ListenerContext } from '../../../src/core/ports.ts';
 import { quote } from '../../../src/core/text.ts';
 import { destinationOf, readRecipient } from '../smpp/address.ts';
@@ -55,6 +56,7 @@ async function findOwn(pdu: Pdu, account: Account, intake: Intake): Promise<Mess
   const id = messageIdOf(pdu.text('message_id'));
   const message = isId(id) ? await intake.find(id) : undefined;
   const origin = message?.envelope.origin;
-  if (message && origin?.kind === 'account' && origin.name === account.name) return message;
+  const isSender = origin?.kind === 'account' && origin.name === account.name;
+  if (message && isSender && isInTimeOf(account, message)) return message;
   throw new PduError(STATUS.invalidMessageId, `The account has no message ${quote(id)}`);
 }

@@ -75,12 +75,13 @@ export class SmppListener implements Listener {
       socket.destroy();
       return;
     }
+    const address = socket.remoteAddress ?? '';
     this.#connections.add(
       new Connection(socket, {
         settings: this.#settings,
         context: this.#context,
         submissions: this.#submissions,
-        logIn: (name, password) => this.#logIn(name, password),
+        logIn: (name, password) => this.#logIn(name, password, address),
         stopping: this.#stopping.signal,
         onClose: (connection) => this.#connections.delete(connection),
         log: this.#log,
@@ -88,15 +89,18 @@ export class SmppListener implements Listener {
     );
   }
 
-  async #logIn(name: string, password: string): Promise<Customer> {
-    const account = await this.#context.authenticate(name, password);
+  async #logIn(name: string, password: string, address: string): Promise<Customer> {
+    const account = await this.#context.authenticate(name, password, address);
     // One status for both, so that nobody learns which accounts there are.
     if (!account) throw new PduError(STATUS.invalidPassword, 'Wrong system_id or password');
+    // An account's binds share its scopes, and would outlast a key.
+    if (account.key)
+      throw new PduError(STATUS.invalidPassword, 'A bind takes the password, and no key');
     if (!hasScope(account, 'send'))
       throw new PduError(STATUS.bindFailed, `The account ${account.name} may not send`);
     const customer =
       this.#customers.get(account.name) ?? new Customer(account, this.#settings, this.#context);
-    customer.account = account;
+    customer.update(account);
     this.#customers.set(account.name, customer);
     return customer;
   }

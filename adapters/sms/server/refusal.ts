@@ -15,6 +15,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   not_cancellable: STATUS.cancelFailed,
   opted_out: STATUS.rejected,
   quota_exceeded: STATUS.submitFailed,
+  too_many_logins: STATUS.throttled,
   unavailable: STATUS.systemError,
 };
 

@@ -3,6 +3,7 @@ import { channelOf } from '../../core/identity.ts';
 import type { MessageFilter } from '../../core/message-filter.ts';
 import type { Message } from '../../core/message.ts';
 import type { Page, PageRequest } from '../../core/page.ts';
+import { clientLink } from '../../core/way.ts';
 import type { History } from './history.ts';
 import { terms, termsOf } from './terms.ts';
 
@@ -39,8 +40,9 @@ export async function searchHistory(
 }
 
 function termsSought({ parties = [], account, channel }: MessageFilter): string[][] {
-  const single = [account && terms.account(account), channel && terms.channel(channel)];
-  return [...parties, ...single.flatMap((term) => (term ? [[term]] : []))];
+  const byAccount = account ? [[terms.account(account), clientLink(account)]] : [];
+  const byChannel = channel && terms.channel(channel);
+  return [...parties, ...byAccount, ...(byChannel ? [[byChannel]] : [])];
 }
 
 function matches(message: Message, filter: MessageFilter, sought: string[][]): boolean {

@@ -4,6 +4,7 @@ import { isContactAddress } from '../../core/envelope.ts';
 import { channelOf } from '../../core/identity.ts';
 import type { Message } from '../../core/message.ts';
 import { hash32 } from '../../core/text.ts';
+import { isClientLink } from '../../core/way.ts';
 
 export const terms = {
   handle: (handle: string) => `@${handle.toLowerCase()}`,
@@ -24,6 +25,7 @@ export function termsOf({ envelope, delivery, account }: Message): string[] {
     delivery && terms.channel(delivery.channel ?? channelOf(delivery.to)),
     origin.kind === 'account' ? terms.account(origin.name) : undefined,
     account === undefined ? undefined : terms.account(account),
+    delivery && isClientLink(delivery.link) ? delivery.link : undefined,
   ];
   return all.filter((term, i): term is string => term !== undefined && all.indexOf(term) === i);
 }

@@ -23,6 +23,8 @@ export const paths = {
 };
 
 export interface DavRequest {
+  /** The client's. */
+  address: string;
   method: string;
   url: string;
   headers: IncomingHttpHeaders;

@@ -77,10 +77,10 @@ async function route(request: DavRequest, parts: Parts): Promise<DavResponse> {
   return name === undefined ? serveBook(visit) : serveCard(visit, name);
 }
 
-async function signIn({ headers }: DavRequest, accounts: Accounts): Promise<User> {
+async function signIn({ headers, address }: DavRequest, accounts: Accounts): Promise<User> {
   const credentials = basicCredentials(headers.authorization);
   const [name = '', ...nickname] = credentials?.name.split('/') ?? [];
-  const account = credentials && (await accounts.authenticate(name, credentials.password));
+  const account = credentials && (await accounts.authenticate(name, credentials.password, address));
   if (!account) throw new DavError(401, "Sign in with an account's name and password");
   const key = nicknameKey(nickname.join('/'));
   return { account, uses: ({ device }) => key === '' || nicknameKey(device.nickname) === key };

@@ -1,0 +1,73 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { z } from 'zod';
+import { pageOf } from '../api/paging.ts';
+import { type KeyView, keyView, newKeyView, SCOPES } from '../core/account.ts';
+import { call, path } from './client.ts';
+import { collect, subcommand } from './options.ts';
+import { fields, localTime, type OutputOptions, show, table } from './output.ts';
+
+interface KeyOptions extends OutputOptions {
+  label?: string;
+  scope?: string[];
+  expires?: string;
+}
+
+export function addKeyCommands(program: Command): void {
+  const keys = program.command('keys').description('manage the API keys of an account');
+
+  subcommand(keys, 'list <account>', 'list its keys').action(
+    async (account: string, options: OutputOptions) => {
+      const page = await call('GET', path`/v1/accounts/${account}/keys`, pageOf(keyView));
+      const rows = page.items.map((key) => [
+        key.id,
+        key.label,
+        scopesOf(key),
+        timeOrNever(key.expiresAt),
+        timeOrNever(key.lastUsedAt),
+      ]);
+      show(options, page, ({ next }) =>
+        table(['ID', 'LABEL', 'SCOPES', 'EXPIRES', 'LAST USED'], rows, 'No keys.', next),
+      );
+    },
+  );
+
+  subcommand(keys, 'add <account>', 'make a key, which is shown once')
+    .option('--label <text>', 'what it is for')
+    .option('--scope <scope>', `only ${SCOPES.join(', ')}; may be repeated`, collect)
+    .option('--expires <when>', 'a number of days such as 90d, or a time with its offset', expiry)
+    .action(async (account: string, options: KeyOptions) => {
+      const body = { label: options.label, scopes: options.scope, expiresAt: options.expires };
+      const made = await call('POST', path`/v1/accounts/${account}/keys`, newKeyView, body);
+      show(options, made, () =>
+        fields({
+          Key: made.key,
+          Id: made.id,
+          Label: made.label,
+          Scopes: scopesOf(made),
+          Expires: timeOrNever(made.expiresAt),
+        }),
+      );
+    });
+
+  subcommand(keys, 'revoke <account> <id>', 'end a key at once').action(
+    async (account: string, id: string, options: OutputOptions) => {
+      await call('DELETE', path`/v1/accounts/${account}/keys/${id}`, z.undefined());
+      show(options, { revoked: id }, () => [`Revoked ${id}.`]);
+    },
+  );
+}
+
+function expiry(text: string): string {
+  if (z.iso.datetime({ offset: true }).safeParse(text).success) return text;
+  const [, days] = /^([1-9]\d{0,4})d$/.exec(text) ?? [];
+  if (!days) throw new InvalidArgumentError('Write it as 90d, or as 2030-01-31T00:00:00Z.');
+  return new Date(Date.now() + Number(days) * 24 * 60 * 60 * 1000).toISOString();
+}
+
+function scopesOf({ scopes }: KeyView): string {
+  return scopes?.join(', ') ?? 'as the account';
+}
+
+function timeOrNever(time: string | null): string {
+  return time === null ? 'never' : localTime(time);
+}
