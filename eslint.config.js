@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import { importsPointOneWay } from './scripts/import-rule.js';
@@ -56,6 +57,7 @@ const LAYERS = {
     'src/gateway.ts',
     'adapters/*',
   ],
+  'src/console': ['src/core'],
   'src/cli': [
     'src/sync',
     'src/calendar',
@@ -79,7 +81,7 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.ts', 'adapters/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}', 'adapters/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { reachbook: { rules: { 'imports-point-one-way': importsPointOneWay } } },
@@ -93,6 +95,25 @@ export default defineConfig(
       ],
       eqeqeq: 'error',
       'no-console': 'error',
+    },
+  },
+  {
+    files: ['src/console/**/*.{ts,tsx}'],
+    extends: [reactHooks.configs.flat.recommended],
+    languageOptions: { globals: globals.browser },
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '/core/',
+              allowTypeImports: true,
+              message: 'The console knows the gateway by its API, and takes only types.',
+            },
+          ],
+        },
+      ],
     },
   },
   { files: ['adapters/**/*.ts'], rules: { 'no-restricted-imports': ['error', ...STORAGE] } },

@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { build } from 'vite';
 import { fingerprint, root, stamp } from './stamps.js';
 
 const sources = fingerprint('build');
@@ -15,7 +16,9 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'],
 });
 cpSync(join(root, 'src'), join(dist, 'src'), {
   recursive: true,
-  filter: (path) => statSync(path).isDirectory() || /\.(lua|yaml)$/.test(path),
+  filter: (path) =>
+    (statSync(path).isDirectory() && !path.endsWith('console')) || /\.(lua|yaml)$/.test(path),
 });
+await build({ configFile: join(root, 'vite.config.js'), root: join(root, 'src/console') });
 chmodSync(join(dist, 'src/cli/main.js'), 0o755);
 stamp('build', sources);

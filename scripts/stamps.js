@@ -9,7 +9,7 @@ export const root = fileURLToPath(new URL('..', import.meta.url));
 const STEPS = {
   install: { inputs: ['package-lock.json'], stamp: 'node_modules/.reachbook-stamp' },
   build: {
-    inputs: ['src', 'adapters', 'tsconfig.json', 'package-lock.json'],
+    inputs: ['src', 'adapters', 'tsconfig.json', 'vite.config.js', 'package-lock.json'],
     stamp: 'dist/.stamp',
   },
 };

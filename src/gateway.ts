@@ -35,6 +35,7 @@ export interface GatewayOptions {
   /** Runs before anything listens. */
   prepare?: (services: Services) => Promise<void>;
   extendApi?: ApiExtension;
+  isSandbox?: boolean;
 }
 
 export interface Gateway {
@@ -179,6 +180,7 @@ async function makeServices(
     sync: new Sync(store, book),
     directory,
     publicUrl,
+    isSandbox: options.isSandbox ?? false,
     region: config.region,
     log: logger('api'),
   };

@@ -53,5 +53,4 @@ export async function operationRoutes(app: App, { store, pipeline }: Services): 
     closed: (name) => board.removeQueue(name),
   });
   await app.register(serverAdapter.registerPlugin(), { prefix: '/queues' });
-  app.get('/', { config: open, schema: { hide: true } }, (_, reply) => reply.redirect('/queues'));
 }

@@ -13,6 +13,7 @@ import { accountRoutes } from './accounts.ts';
 import { adapterRoutes } from './adapter-routes.ts';
 import { bookRoutes } from './book.ts';
 import { cardDavRoutes } from './carddav.ts';
+import { consoleRoutes } from './console.ts';
 import { contactFileRoutes } from './contact-files.ts';
 import { contactEditRoutes, contactRoutes } from './contacts.ts';
 import { eventRoutes } from './events.ts';
@@ -73,6 +74,7 @@ export async function createApi(
   await eventRoutes(app, services);
   await operationRoutes(app, services);
   await cardDavRoutes(app, services);
+  await consoleRoutes(app, services);
   await adapterRoutes(app, routes);
   extend?.(app);
   await app.ready();

@@ -27,6 +27,7 @@ export interface Services {
   /** The data directory. */
   directory: string;
   publicUrl: () => string;
+  isSandbox: boolean;
   region?: Region;
   log: Logger;
 }

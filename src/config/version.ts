@@ -1,7 +1,11 @@
 import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
 import { z } from 'zod';
 
 /** By the package's own name, which works from the sources and from `dist/` alike. */
-const manifest: unknown = createRequire(import.meta.url)('reachbook/package.json');
+const MANIFEST = 'reachbook/package.json';
+const load = createRequire(import.meta.url);
 
-export const { version } = z.object({ version: z.string() }).parse(manifest);
+export const packageRoot = dirname(load.resolve(MANIFEST));
+
+export const { version } = z.object({ version: z.string() }).parse(load(MANIFEST));

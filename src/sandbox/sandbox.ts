@@ -39,6 +39,7 @@ export async function startSandbox(options: Omit<GatewayOptions, 'config'>): Pro
     },
     prepare: (services) => addExamples(services, login),
     extendApi: arrivals.routes,
+    isSandbox: true,
   }).catch(async (error: unknown) => {
     await stopSimulators();
     throw error;

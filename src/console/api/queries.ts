@@ -1,0 +1,92 @@
+/** Reading from the API and acting on it, with caching, polling and paging. */
+import {
+  keepPreviousData,
+  MutationCache,
+  QueryCache,
+  QueryClient,
+  useInfiniteQuery,
+  useMutation,
+  useQuery,
+} from '@tanstack/react-query';
+import { toast } from '../ui/toasts.tsx';
+import { call, type Page, Problem, withQuery } from './http.ts';
+
+export const SESSION = '/v1/session';
+
+/** A session that has ended leads back to the sign-in. */
+function onError(error: Error): void {
+  if (error instanceof Problem && error.status === 401)
+    void queryClient.invalidateQueries({ queryKey: [SESSION] });
+}
+
+export const queryClient: QueryClient = new QueryClient({
+  queryCache: new QueryCache({ onError }),
+  mutationCache: new MutationCache({ onError }),
+  defaultOptions: {
+    // The gateway may be on this very machine, whatever the browser thinks of the network.
+    queries: { retry: false, networkMode: 'always' },
+    mutations: { networkMode: 'always' },
+  },
+});
+
+interface ReadOptions {
+  /** Milliseconds between readings, while the page is visible. */
+  every?: number;
+  /** Shows what the last route gave until the new one answers, as a search does. */
+  keep?: boolean;
+}
+
+/** With no route it reads nothing. */
+export function useApi<Answer>(route: string | undefined, { every, keep }: ReadOptions = {}) {
+  return useQuery({
+    queryKey: [route],
+    queryFn: ({ signal }) => call<Answer>('GET', route ?? '', undefined, { signal }),
+    enabled: route !== undefined,
+    refetchInterval: every,
+    placeholderData: keep ? keepPreviousData : undefined,
+  });
+}
+
+/** A list that grows page by page. It stops polling once there is a second, so that rows stay put. */
+export function usePages<Item>(route: string, { every, keep }: ReadOptions = {}) {
+  return useInfiniteQuery({
+    queryKey: [route, 'pages'],
+    initialPageParam: '',
+    queryFn: ({ pageParam: cursor, signal }) =>
+      call<Page<Item>>('GET', withQuery(route, { cursor }), undefined, { signal }),
+    getNextPageParam: (page) => page.next,
+    select: ({ pages }) => pages.flatMap(({ items }) => items),
+    refetchInterval: ({ state }) => ((state.data?.pages.length ?? 0) > 1 ? false : every),
+    placeholderData: keep ? keepPreviousData : undefined,
+  });
+}
+
+export type Pages<Item> = ReturnType<typeof usePages<Item>>;
+
+interface ActionOptions<Result> {
+  /** What to tell the user when it has worked. */
+  done?: string | ((result: Result) => string);
+  /** Set where a form shows the error itself. */
+  showsError?: boolean;
+  /** Runs before anything is read anew, so that a page can leave what it has just deleted. */
+  then?: (result: Result) => void;
+}
+
+/** A change. What is on the page is read anew after it. */
+export function useAction<Input = void, Result = unknown>(
+  act: (input: Input) => Promise<Result>,
+  { done, showsError, then }: ActionOptions<Result> = {},
+) {
+  return useMutation({
+    mutationFn: act,
+    onSuccess(result) {
+      then?.(result);
+      if (done) toast(typeof done === 'string' ? done : done(result));
+      // After the page has been drawn again, and has dropped the queries it no longer needs.
+      setTimeout(() => void queryClient.invalidateQueries(), 50);
+    },
+    onError(error) {
+      if (!showsError) toast(error.message, 'bad');
+    },
+  });
+}

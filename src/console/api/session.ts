@@ -1,0 +1,42 @@
+import { useQuery } from '@tanstack/react-query';
+import type { Scope } from '../../core/account.ts';
+import { call, setCsrfToken } from './http.ts';
+import { queryClient, SESSION } from './queries.ts';
+
+export interface Session {
+  /** Null if nobody is signed in. */
+  name: string | null;
+  scopes?: Scope[];
+  csrf?: string;
+}
+
+async function readSession(): Promise<Session> {
+  const session = await call<Session>('GET', SESSION);
+  setCsrfToken(session.csrf ?? '');
+  return session;
+}
+
+export function useSession() {
+  return useQuery({ queryKey: [SESSION], queryFn: readSession, staleTime: 60_000 });
+}
+
+/** Gives a test of whether the signed-in account has a scope. */
+export function useScopes(): (scope: Scope) => boolean {
+  const { scopes = [] } = useSession().data ?? {};
+  return (scope) =>
+    scopes.includes(scope) ||
+    scopes.includes('admin') ||
+    (scope === 'contacts:read' && scopes.includes('contacts:write'));
+}
+
+export async function signIn(name: string, password: string): Promise<void> {
+  await call('POST', SESSION, { name, password });
+  // Nothing that the last account has seen is shown to this one.
+  queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== SESSION });
+  await queryClient.invalidateQueries({ queryKey: [SESSION] });
+}
+
+export async function signOut(): Promise<void> {
+  await call('DELETE', SESSION);
+  location.reload();
+}
