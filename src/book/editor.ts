@@ -31,7 +31,6 @@ export class Editor {
   async save(before: Contact | undefined, edited: Contact): Promise<Contact> {
     const { records } = this;
     await records.loadPointers(before ? [before, edited] : [edited]);
-    if (edited.handle !== before?.handle) await this.#checkHandle(edited);
     const strangers = new Set<Contact>();
     for (const identity of edited.identities) {
       const owner = records.ownerOf(identity);
@@ -40,6 +39,10 @@ export class Editor {
         throw new GatewayError('identity_taken', `${identity} already belongs to @${owner.handle}`);
       strangers.add(owner);
     }
+    const isInherited = [...strangers].some(
+      ({ id, handle }) => handle === edited.handle && handle !== id,
+    );
+    if (edited.handle !== before?.handle && !isInherited) await this.#checkHandle(edited);
     // Someone who wrote before an operator entered them is the same person, not a conflict.
     for (const stranger of strangers) await this.remove(stranger);
     await this.#displaceOthers(before, edited);

@@ -1,31 +1,14 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
-import { afterTest } from '../support/cleanup.ts';
+import { openPage } from '../support/browser.ts';
 import { KEY } from '../support/client.ts';
 import { WORK_PHONE, world } from '../support/gateway.ts';
-
-const executablePath = process.env.PATH.split(delimiter)
-  .map((folder) => join(folder, 'chromium'))
-  .find((path) => existsSync(path));
-
-async function openPage(httpCredentials) {
-  if (!executablePath) throw new Error('chromium is not on PATH; .ci/run names its package');
-  const browser = await chromium.launch({
-    executablePath,
-    args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
-  });
-  afterTest(() => browser.close());
-  return (await browser.newContext({ httpCredentials, locale: 'en-US' })).newPage();
-}
 
 test('an operator signs in to Bull Board in Chromium, sees why a message failed, and retries it', async () => {
   const { gateway, smsc } = await world();
   smsc.onSubmit = ({ id }) => (id === 'id1' ? { command_status: 0x0b } : {});
   const { id } = await gateway.reaches(await gateway.send(`+${WORK_PHONE}`, 'Hi'), 'failed');
-  const page = await openPage({ username: 'admin', password: KEY });
+  const page = await openPage({ httpCredentials: { username: 'admin', password: KEY } });
 
-  await page.goto(gateway.url);
+  await page.goto(`${gateway.url}/queues`);
   await page.getByText('link.carrier').first().waitFor();
   await page.goto(`${gateway.url}/queues/queue/failed?status=failed`);
   await page.getByText('ESME_RINVDSTADR').first().waitFor();
