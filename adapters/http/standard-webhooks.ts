@@ -4,13 +4,20 @@ import { z } from 'zod';
 import { describeError, GatewayError } from '../../src/core/errors.ts';
 import { viewNews } from '../../src/core/news-view.ts';
 import type { Parcels } from '../../src/core/ports.ts';
+import { oneLine, shorten } from '../../src/core/text.ts';
 import { type Answer, type CallFormat, type Fetched, TOPICS } from '../../src/core/webhook.ts';
 import { content, toFile } from './submission.ts';
 
 const PREFIX = 'whsec_';
 const KEY_BYTES = { least: 24, most: 64 };
 
-const reply = z.union([z.string().transform((text) => ({ text, attachments: [] })), content]);
+/** A text stands for `{ text }`, and an empty one for no reply. */
+const response = z.object({
+  reply: z.preprocess(
+    (reply) => (typeof reply === 'string' ? (reply.trim() ? { text: reply } : null) : reply),
+    content.nullish(),
+  ),
+});
 
 export function standardWebhooks(parcels: Parcels): CallFormat {
   return {
@@ -53,10 +60,13 @@ function keyOf(secret: string): Buffer {
 function readAnswers({ contentType, body }: Fetched): Answer[] {
   if (contentType !== 'application/json' || !body.includes('"reply"')) return [];
   try {
-    const parsed = z.object({ reply: reply.nullish() }).parse(JSON.parse(body.toString())).reply;
-    return parsed ? [{ ...parsed, files: parsed.attachments?.map(toFile) }] : [];
+    // The decoder drops a byte-order mark.
+    const { reply } = response.parse(JSON.parse(new TextDecoder().decode(body)));
+    if (!reply) return [];
+    return [{ text: reply.text, subject: reply.subject, files: reply.attachments?.map(toFile) }];
   } catch (error) {
-    const cause = error instanceof z.ZodError ? z.prettifyError(error) : describeError(error);
-    throw new GatewayError('invalid_request', `The reply cannot be read: ${cause}`);
+    const cause =
+      error instanceof z.ZodError ? oneLine(z.prettifyError(error)) : describeError(error);
+    throw new GatewayError('invalid_request', `The reply cannot be read: ${shorten(cause, 300)}`);
   }
 }

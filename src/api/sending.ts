@@ -1,28 +1,21 @@
 import { z } from 'zod';
 import {
   categoryOf,
-  content,
-  filesOf,
   LARGEST_SUBMISSION,
   type Submission,
   submission,
   toEnvelope,
 } from '../../adapters/http/submission.ts';
-import { type Account, hasScope, requireScope } from '../core/account.ts';
-import { storeAttachments } from '../core/attachment.ts';
+import { type Account, requireScope } from '../core/account.ts';
 import type { Contact } from '../core/contact.ts';
 import { namesDevice, unknownContact } from '../core/addressee.ts';
 import type { Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
-import { limits } from '../core/limits.ts';
-import { bulkView, dryRunView, sendView } from '../core/message-view.ts';
+import { dryRunView, sendView } from '../core/message-view.ts';
 import { ownKey, withoutOthers } from '../core/ownership.ts';
-import { replyTo } from '../core/reply.ts';
-import { shorten } from '../core/text.ts';
 import { checkConfirmed } from '../pipeline/router.ts';
 import { checkCount, contactsIn, eachOf, forEveryDevice, type Item } from '../pipeline/sending.ts';
 import { callerOf } from './access.ts';
-import { messageFor } from './messages.ts';
 import type { App, Services } from './services.ts';
 
 export const idempotencyHeader = z.looseObject({
@@ -36,8 +29,6 @@ export const idempotencyHeader = z.looseObject({
 
 export function sendingRoutes(app: App, services: Services): void {
   const { pipeline } = services;
-  bulkRoute(app, services);
-  replyRoute(app, services);
   app.post(
     '/v1/messages',
     {
@@ -75,78 +66,6 @@ export function sendingRoutes(app: App, services: Services): void {
       return isSingle ? { id } : { id, messages };
     },
   );
-}
-
-function bulkRoute(app: App, services: Services): void {
-  const schema = {
-    tags: ['Messages'],
-    summary: 'Send many messages, with a result for each',
-    description:
-      'Each is as the body of `POST /v1/messages`, for one recipient. A bad one stops no other.',
-    headers: idempotencyHeader,
-    body: z.strictObject({ messages: z.array(z.unknown()).min(1).max(limits.messagesPerRequest) }),
-    response: { 202: bulkView },
-  };
-  const options = { config: { access: 'send' } as const, bodyLimit: LARGEST_SUBMISSION, schema };
-  app.post('/v1/messages/bulk', options, async (request, reply) => {
-    const account = callerOf(request);
-    const key = ownKey(account, request.headers['idempotency-key']);
-    const { messages } = request.body;
-    const envelopes = await eachOf(messages, async (each) =>
-      toEnvelope(readOne(each), account, services),
-    );
-    const results = await eachOf([...envelopes.entries()], async ([i, envelope]) => {
-      if (envelope instanceof GatewayError) throw envelope;
-      return services.pipeline.send(envelope, key && `${key}\n${i}`);
-    });
-    const items = results.map((result) =>
-      result instanceof GatewayError
-        ? { error: { code: result.code, detail: result.message } }
-        : { id: result },
-    );
-    const accepted = items.filter(({ id }) => id).length;
-    return reply.code(202).send({ accepted, refused: items.length - accepted, messages: items });
-  });
-}
-
-function readOne(message: unknown): Submission {
-  const { data, error } = submission.safeParse(message);
-  if (error) {
-    const mistakes = error.issues
-      .slice(0, 3)
-      .map(({ path, message }) => `${path.join('.') || 'message'}: ${shorten(message, 200)}`);
-    throw new GatewayError('invalid_request', mistakes.join('; '));
-  }
-  if (data.dryRun === true || data.allDevices === true || categoryOf(data.to) !== undefined)
-    throw new GatewayError(
-      'invalid_request',
-      'A dry run, all devices or a category takes a request of its own',
-    );
-  return data;
-}
-
-function replyRoute(app: App, services: Services): void {
-  const { pipeline, blobs } = services;
-  const schema = {
-    tags: ['Messages'],
-    summary: 'Answer a message, on the device that it came from',
-    params: z.object({ id: z.string() }),
-    headers: idempotencyHeader,
-    body: content,
-    response: { 202: sendView.pick({ id: true }) },
-  };
-  const options = { config: { access: 'send' } as const, bodyLimit: LARGEST_SUBMISSION, schema };
-  app.post('/v1/messages/:id/reply', options, async (request, reply) => {
-    const { body, params, headers } = request;
-    const account = callerOf(request);
-    const message = await messageFor(account, params.id, services);
-    if (message.account !== account.name && !hasScope(account, 'admin'))
-      throw new GatewayError('forbidden', 'An account answers only what it has received');
-    const attachments = await storeAttachments(blobs, filesOf(body));
-    const envelope = replyTo(message, account, { ...body, attachments }, pipeline.network().own);
-    const id = await pipeline.send(envelope, ownKey(account, headers['idempotency-key']));
-    return reply.code(202).header('location', `/v1/messages/${id}`).send({ id });
-  });
 }
 
 /** Throws the first refusal if there is nothing else. */

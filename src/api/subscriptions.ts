@@ -104,7 +104,7 @@ export function subscriptionRoutes(app: App, services: Services): void {
       // A key with fewer scopes than its account must not turn what it cannot read to itself.
       checkAllowed(current, caller);
       const changed = await withChanges(current, request.body, services);
-      await subscriptions.put(changed);
+      await subscriptions.replace(changed);
       return { ...changed, secret: request.body.secret };
     },
   );
@@ -144,7 +144,7 @@ async function register(
 
   const subscription = await withChanges(blank, { ...body, secret }, services);
   if (topics.includes('contacts')) await startFollowing(store, book, subscription.id);
-  await webhooks.subscriptions.put(subscription);
+  await webhooks.subscriptions.add(subscription);
   return { ...subscription, secret };
 }
 
@@ -161,18 +161,22 @@ async function withChanges(
   if (secret !== undefined)
     changed.secret = webhooks.seal.close(webhooks.format(current.format).secretOf(secret));
   if (senders !== undefined) changed.senders = senders?.map((text) => parseSender(text, region));
+  if (changed.senders && !changed.topics.includes('messages'))
+    throw invalid('senders: a filter needs the topic `messages`');
   return changed;
 }
 
 function checkShape(body: z.infer<typeof registration>, offered: readonly string[]): void {
-  const { topics = [], address, keyword, port, applicationId, senders } = body;
+  const { topics = [], address, keyword, port, applicationId, everyMessage } = body;
   const given = (values: unknown[]) => values.filter((value) => value !== undefined).length;
   const foreign = topics.find((topic) => !offered.includes(topic));
   if (foreign) throw invalid(`topics: this format cannot tell of ${foreign}`);
   if (given([keyword, port, applicationId]) > 1)
     throw invalid('Give only one of keyword, port and applicationId');
-  if (!topics.includes('messages') && given([address, keyword, port, applicationId, senders]) > 0)
-    throw invalid('topics: an address, keyword, port, application or sender needs `messages`');
+  if (!topics.includes('messages') && given([address, keyword, port, applicationId]) > 0)
+    throw invalid('topics: an address, keyword, port or application needs `messages`');
+  if (everyMessage && !topics.includes('statuses'))
+    throw invalid('topics: everyMessage needs `statuses`');
 }
 
 function checkAllowed(subscription: Subscription, account: Account): void {

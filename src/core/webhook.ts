@@ -74,6 +74,8 @@ export interface Fetched {
   /** In lower case, without parameters. */
   contentType: string;
   body: Buffer;
+  /** Why a body that is optional was not read. */
+  bodyFault?: string;
 }
 
 export interface FetchRequest extends HttpCall {

@@ -21,15 +21,16 @@ interface Claim {
 }
 
 /**
- * Submits a message once, however often its sender repeats the request with the same key. The id
- * is reserved first, so a repeat that races the original, or follows its crash, has the same id.
+ * Gives the step that submits a message once, however often its sender repeats the request with the
+ * same key. The id is reserved first, so a repeat that races the original, or follows its crash,
+ * has the same id.
  */
-export async function submitOnce(
+export async function prepareOnce(
   store: Store,
   intake: QueueIntake,
   envelope: Envelope,
   { key, isAnyRepeat }: Once,
-): Promise<string> {
+): Promise<() => Promise<string>> {
   const name = keys.idempotency(digest([envelope.origin, key]));
   const read = async () => {
     const json = await store.call((redis) => redis.get(name));
@@ -55,12 +56,14 @@ export async function submitOnce(
       'This Idempotency-Key was used for a different message',
     );
   }
-  if (!claim.stored) {
-    await intake.submit(envelope, claim.id);
-    const stored = JSON.stringify({ ...claim, stored: true });
-    await store.call((redis) => redis.set(name, stored, 'PX', REMEMBERED_MS));
-  }
-  return claim.id;
+  const { id, stored } = claim;
+  const done = JSON.stringify({ ...claim, stored: true });
+  return async () => {
+    if (stored) return id;
+    await intake.submit(envelope, id);
+    await store.call((redis) => redis.set(name, done, 'PX', REMEMBERED_MS));
+    return id;
+  };
 }
 
 function digest(value: unknown): string {

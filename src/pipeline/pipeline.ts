@@ -23,7 +23,7 @@ import { Archive } from './history/archive.ts';
 import { History, type Revision } from './history/history.ts';
 import { Ledger } from './history/ledger.ts';
 import { expireOverdue, type HistoryBounds, sweepBlobs, trimHistory } from './history/sweep.ts';
-import { type Once, submitOnce } from './idempotency.ts';
+import { type Once, prepareOnce } from './idempotency.ts';
 import { noSuchMessage, QueueIntake } from './intake.ts';
 import { CLOSE_PATIENCE_MS } from './job-feed.ts';
 import { Links } from './links/links.ts';
@@ -166,10 +166,16 @@ export class Pipeline {
 
   /** Checks a message and stores it. With a key, repeating the call makes no second message. */
   async send(envelope: Envelope, key?: string | Once): Promise<string> {
+    const submit = await this.prepare(envelope, key);
+    return submit();
+  }
+
+  /** Checks a message, and gives the step that stores it. Messages keep the order of those steps. */
+  async prepare(envelope: Envelope, key?: string | Once): Promise<() => Promise<string>> {
     const once = typeof key === 'string' ? { key } : key;
-    if (once) return submitOnce(this.#parts.store, this.intake, envelope, once);
+    if (once) return prepareOnce(this.#parts.store, this.intake, envelope, once);
     await this.intake.check(envelope);
-    return this.intake.submit(envelope);
+    return () => this.intake.submit(envelope);
   }
 
   /** `isVisible` hides a message as if it did not exist. */

@@ -1,4 +1,5 @@
+-- Appends to a stream, unless it has lapsed.
 -- KEYS[1]  one stream
--- ARGV     about how many entries to keep, milliseconds to live, then the entries
-for i = 3, #ARGV do redis.call('XADD', KEYS[1], 'MAXLEN', '~', ARGV[1], '*', 'news', ARGV[i]) end
-redis.call('PEXPIRE', KEYS[1], ARGV[2])
+-- ARGV     about how many entries to keep, then the entries
+if redis.call('EXISTS', KEYS[1]) == 0 then return end
+for i = 2, #ARGV do redis.call('XADD', KEYS[1], 'MAXLEN', '~', ARGV[1], '*', 'news', ARGV[i]) end

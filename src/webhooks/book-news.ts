@@ -14,7 +14,7 @@ const LARGEST_BACKLOG = 200;
 
 const TURN_MS = 10_000;
 
-export interface Follower {
+export interface BookFollower {
   store: Store;
   book: Book;
   subscriptions: Subscriptions;
@@ -32,14 +32,17 @@ export async function startFollowing(
 }
 
 /** Turns the book's changes into calls, for each subscription from its own cursor. */
-export async function followBook(follower: Follower, signal: AbortSignal): Promise<void> {
-  const { store, subscriptions } = follower;
+export async function followBook(follower: BookFollower, signal: AbortSignal): Promise<void> {
+  const { store, book, subscriptions } = follower;
   for (const subscription of subscriptions.hearing('contacts')) {
+    // A quiet book costs no write.
+    if ((await cursorOf(store, subscription.id)) === (await book.changes.end())) continue;
     // One node at a time. If two do overlap, a change is only told twice.
     const turn = `${keys.webhooks}following:${subscription.id}`;
     if (!(await store.call((redis) => redis.set(turn, 1, 'PX', TURN_MS, 'NX')))) continue;
     try {
-      while (!signal.aborted && (await advance(follower, subscription)));
+      let isMore = true;
+      while (isMore && !signal.aborted) isMore = await advance(follower, subscription);
     } finally {
       await store.call((redis) => redis.del(turn));
     }
@@ -47,9 +50,9 @@ export async function followBook(follower: Follower, signal: AbortSignal): Promi
 }
 
 /** Says whether there is more to tell now. */
-async function advance(follower: Follower, subscription: Subscription): Promise<boolean> {
+async function advance(follower: BookFollower, subscription: Subscription): Promise<boolean> {
   const { store, book, backlogOf, tell } = follower;
-  const cursor = await store.call((redis) => redis.get(cursorKey(subscription.id)));
+  const cursor = await cursorOf(store, subscription.id);
   // With its cursor lapsed it may have missed anything, so it is told everything.
   const changes = await book.changes.since(cursor ?? undefined, AT_ONCE).catch((error: unknown) => {
     if (!(error instanceof GatewayError) || error.code !== 'cursor_expired') throw error;
@@ -60,6 +63,10 @@ async function advance(follower: Follower, subscription: Subscription): Promise<
   await tell(subscription, changes.items);
   await saveCursor(store, subscription.id, changes.cursor);
   return changes.isMore;
+}
+
+function cursorOf(store: Store, subscription: string): Promise<string | null> {
+  return store.call((redis) => redis.get(cursorKey(subscription)));
 }
 
 async function saveCursor(store: Store, subscription: string, cursor: string): Promise<void> {

@@ -25,10 +25,12 @@ export class CallLog {
   readonly #bounds: HistoryBounds;
   readonly #batcher = new Batcher<LoggedCall>(async (calls) => {
     const groups = groupBy(calls, ({ account }) => account);
-    await this.#store.call((redis) => redis.sadd(ACCOUNTS, [...groups.keys()]));
     const entries = (group: LoggedCall[]) =>
       group.flatMap((call) => [call.id, call.state, JSON.stringify(call)]);
-    await Promise.all([...groups].map(([account, group]) => this.#write(account, entries(group))));
+    await Promise.all([
+      this.#store.call((redis) => redis.sadd(ACCOUNTS, [...groups.keys()])),
+      ...[...groups].map(([account, group]) => this.#write(account, entries(group))),
+    ]);
   });
 
   constructor(store: Store, bounds: HistoryBounds) {
@@ -100,14 +102,21 @@ export class CallLog {
     } while (cursor !== undefined);
   }
 
-  async forget(accounts: string[], isGone: (call: LoggedCall) => boolean): Promise<void> {
-    for (const account of accounts) {
+  async forget(isGone: (call: LoggedCall) => boolean): Promise<void> {
+    for (const account of await this.accounts()) {
       for await (const calls of this.all([account], {}))
         await this.#write(
           account,
           calls.filter(isGone).flatMap(({ id }) => [id, '', '']),
         );
     }
+  }
+
+  async remove(account: string): Promise<void> {
+    const all = ['calls', ...CALL_STATES].map((name) => keys.callLog(account) + name);
+    await this.#store.call((redis) =>
+      Promise.all([redis.unlink(all), redis.srem(ACCOUNTS, account)]),
+    );
   }
 
   /** For accounts that have had no call for a while. */

@@ -2,7 +2,7 @@ import type { Callback, CallState, CallView, HttpCall, News } from '../core/webh
 
 /** One piece of news for one endpoint. It is written once, and signed anew at each attempt. */
 export interface Call {
-  /** Sorts by time, and is the same whenever the same news is queued again. */
+  /** Sorts by time, and is the same whenever the same news of a message is queued again. */
   id: string;
   account: string;
   type: News['type'];
@@ -14,6 +14,7 @@ export interface Call {
   lane: string;
   to: { subscription: string } | { callback: Callback };
   request: HttpCall;
+  writtenAt: number;
   attempts: number;
   replayedAt?: number;
 }

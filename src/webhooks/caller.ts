@@ -22,11 +22,12 @@ export interface CallerParts {
   log: Logger;
 }
 
-/** Makes one attempt at a call. Undefined if its subscription has ended. */
-export async function attempt(call: Call, parts: CallerParts): Promise<LoggedCall | undefined> {
+/** Makes one attempt at a call. */
+export async function attempt(call: Call, parts: CallerParts): Promise<LoggedCall> {
   const target = await targetOf(call, parts.subscriptions);
   const format = target && parts.formats.get(target.format);
-  if (!target || !format) return undefined;
+  if (!target || !format)
+    return afterFailure(call, 'Its subscription has ended, or has no URL', undefined, parts);
   const request = { ...call.request, id: call.id, url: call.request.url ?? target.url };
   const secret = target.secret === undefined ? undefined : parts.seal.open(target.secret);
   const mayAnswer = call.type === 'message.received';
@@ -45,13 +46,26 @@ export async function attempt(call: Call, parts: CallerParts): Promise<LoggedCal
   }
   const { status, headers } = response;
   const answered = `It answered ${status}`;
-  if (status < 200 || status > 299) {
-    const wait = (Number(headers['retry-after']) || 0) * 1000;
-    return afterFailure(call, answered, status === GONE ? undefined : wait, parts);
+  if (status === GONE) return afterFailure(call, answered, undefined, parts);
+  if (status < 200 || status > 299)
+    return afterFailure(call, answered, waitAskedFor(headers['retry-after']), parts);
+
+  let reason = answered;
+  try {
+    const answers = mayAnswer ? await answersIn(response, call, format, target) : [];
+    if (answers.length > 0) reason += `. ${await parts.answer(call, answers)}`;
+  } catch (error) {
+    // The application has its message, so it is called again only if that can save its answer.
+    reason += `. Its answer was not sent: ${describeError(error)}`;
+    if (isTemporary(error)) return afterFailure(call, reason, 0, parts);
   }
-  const note = mayAnswer ? await takeAnswers(call, response, format, target, parts) : '';
-  const attempts = call.attempts + 1;
-  return { ...call, attempts, state: 'delivered', reason: answered + note, at: Date.now() };
+  return { ...call, attempts: call.attempts + 1, state: 'delivered', reason, at: Date.now() };
+}
+
+/** RFC 9110, section 10.2.3: seconds, or a date. */
+function waitAskedFor(retryAfter: string | string[] = ''): number {
+  const text = String(retryAfter);
+  return (/^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now()) || 0;
 }
 
 /** A subscription is read at each attempt, so that mending its URL mends the calls that wait. */
@@ -80,20 +94,12 @@ function afterFailure(
   return { ...call, attempts, state: 'retrying', reason, at, retryAt };
 }
 
-/** The application has its message, so an answer that cannot be sent is only noted. */
-async function takeAnswers(
-  call: Call,
+async function answersIn(
   response: Fetched,
+  { request }: Call,
   format: CallFormat,
-  { url, secret: sealedSecret = '' }: Callback,
-  { answer }: CallerParts,
-): Promise<string> {
-  try {
-    const answers =
-      (await format.readAnswers?.(response, { url, sealedSecret, request: call.request })) ?? [];
-    return answers.length > 0 ? `. ${await answer(call, answers)}` : '';
-  } catch (error) {
-    if (isTemporary(error)) throw error;
-    return `. Its answer was not sent: ${describeError(error)}`;
-  }
+  { url, secret = '' }: Callback,
+): Promise<Answer[]> {
+  if (response.bodyFault !== undefined) throw new GatewayError('unreadable', response.bodyFault);
+  return (await format.readAnswers?.(response, { url, sealedSecret: secret, request })) ?? [];
 }

@@ -7,6 +7,7 @@ import type { JobQueue } from '../pipeline/queues.ts';
 import { Stage } from '../pipeline/stage.ts';
 import type { Call, LoggedCall } from './call.ts';
 import type { CallLog } from './call-log.ts';
+import type { Erasures } from './erasures.ts';
 
 /** Calls under way to one endpoint, and calls taken from its queue ahead of those. */
 const WINDOW = 16;
@@ -19,7 +20,8 @@ export interface CallJob {
 export interface EndpointParts {
   queue: JobQueue<CallJob>;
   calls: CallLog;
-  attempt: (call: Call) => Promise<LoggedCall | undefined>;
+  erasures: Erasures;
+  attempt: (call: Call) => Promise<LoggedCall>;
   log: Logger;
 }
 
@@ -39,7 +41,10 @@ export class Endpoint {
       parts.log,
     );
     this.#stage.start(
-      (leases) => Promise.resolve(leases.forEach((lease) => this.#stage.track(this.#work(lease)))),
+      (leases) => {
+        for (const lease of leases) this.#stage.track(this.#work(lease));
+        return Promise.resolve();
+      },
       () => this.#room.until(() => this.#inHand < READ_AHEAD || this.#stage.signal.aborted),
     );
   }
@@ -66,13 +71,17 @@ export class Endpoint {
 
   /** False if the gateway stopped first. */
   async #make(call: Call): Promise<boolean> {
-    const { queue, calls, attempt } = this.#parts;
+    const { queue, calls, erasures, attempt } = this.#parts;
     if (this.#stage.signal.aborted) return false;
     let outcome: LoggedCall | undefined;
     return this.#stage.persist(async () => {
-      // A job that comes back after a restart may hold calls that were made.
-      outcome ??= (await calls.isPast(call)) ? undefined : await attempt(call);
-      if (!outcome) return;
+      if (!outcome) {
+        // A job that comes back after a restart may hold calls that were made.
+        const objections = await Promise.all([calls.isPast(call), erasures.cover(call)]);
+        if (objections.includes(true)) return;
+        outcome = await attempt(call);
+      }
+      if (await erasures.cover(call)) return;
       const { attempts, retryAt } = outcome;
       if (retryAt !== undefined) {
         const options = { delay: Math.max(retryAt - Date.now(), 0) };

@@ -1,12 +1,14 @@
-import { describeError } from '../core/errors.ts';
 import { Slots } from '../core/slots.ts';
 import { hash32 } from '../core/text.ts';
 import { chunks, groupBy } from '../pipeline/group-by.ts';
 import type { JobQueue, Queues } from '../pipeline/queues.ts';
 import { keys } from '../store/keys.ts';
+import { loadScript } from '../store/script.ts';
 import type { Store } from '../store/store.ts';
 import type { Call } from './call.ts';
 import { type CallJob, Endpoint, type EndpointParts } from './endpoint.ts';
+
+const deleteEmptyQueue = loadScript(import.meta.url, 'delete-empty-queue.lua');
 
 const CALLS_PER_JOB = 50;
 
@@ -43,11 +45,11 @@ export class Endpoints {
     const adding = [...groupBy(calls, (call) => this.#nameOf(call))].map(async ([name, group]) => {
       // Before the job, so that no queue with a job is ever missing from the list.
       await this.#parts.store.call((redis) => redis.zadd(IN_USE, Date.now(), name));
+      this.#run(name);
       const queue = this.#queue(name);
       await Promise.all(
         [...chunks(group, CALLS_PER_JOB)].map((some) => queue.add('batch', { calls: some })),
       );
-      this.#run(name);
     });
     await Promise.all(adding);
   }
@@ -71,20 +73,23 @@ export class Endpoints {
       );
       for (const name of names) this.#run(name);
       for (const name of idle) await this.#release(name);
-      for (const name of known.filter((each) => !names.includes(each))) await this.#close(name);
+      const inUse = new Set(names);
+      await Promise.all(known.filter((name) => !inUse.has(name)).map((name) => this.#close(name)));
     });
   }
 
   /** Takes calls out of the queues, except those that are being made. */
   async forget(isGone: (call: Call) => boolean): Promise<void> {
-    const names = await this.#parts.store.call((redis) => redis.zrange(IN_USE, '0', '-1'));
+    const { store } = this.#parts;
+    const names = await store.call((redis) => redis.zrange(IN_USE, '0', '-1'));
     for (const queue of names.map((name) => this.#queue(name))) {
       for (const state of ['waiting', 'delayed'] as const) {
         for (const { id, data } of await queue.peek(state, 0, 0)) {
           if (!data.calls.some(isGone)) continue;
           const calls = data.calls.filter((call) => !isGone(call));
-          if (calls.length > 0) await queue.add('batch', { calls });
-          await queue.remove(id);
+          // In place, so that the other calls keep their turn.
+          if (calls.length === 0) await queue.remove(id);
+          else await store.call(async () => (await queue.bull.getJob(id))?.updateData({ calls }));
         }
       }
     }
@@ -117,10 +122,12 @@ export class Endpoints {
   async #close(name: string): Promise<void> {
     const endpoint = this.#running.get(name);
     this.#running.delete(name);
-    await this.#parts.queues.drop(name).catch((error: unknown) => {
-      this.#parts.log.debug({ queue: name, cause: describeError(error) }, 'Queue error');
-    });
+    const prefix = this.#queue(name).bull.toKey('');
     await endpoint?.stop();
+    // A call that came meanwhile has opened it again.
+    if (this.#running.has(name)) return;
+    await this.#parts.queues.drop(name);
+    await this.#parts.store.run(deleteEmptyQueue, prefix, []);
   }
 
   /** Callbacks go by their host and the start of their path, since the rest names one message. */
@@ -130,7 +137,7 @@ export class Endpoints {
     const [place = ''] = /^[^/]*\/\/[^/?#]*(\/[^/?#]*)?/.exec(to.callback.url) ?? [];
     const own = `${shared}.${hash32(place).toString(36)}`;
     if (this.#running.has(own)) return own;
-    const count = [...this.#running.keys()].filter((name) => name.startsWith(shared)).length;
+    const count = [...this.#running.keys()].filter((name) => name.startsWith(`${shared}.`)).length;
     if (count >= CALLBACK_QUEUES) return shared;
     this.#run(own);
     return own;

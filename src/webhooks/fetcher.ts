@@ -54,9 +54,12 @@ export class GuardedFetcher implements Fetcher {
     deadline = AbortSignal.timeout(this.#timeout),
   ): Promise<Fetched> {
     let url = parseUrl(request.url);
+    const { origin } = url;
     try {
       for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-        const response = await this.#request(url, request, deadline);
+        // A signature is for the server that it was made for.
+        const headers = url.origin === origin ? request.headers : {};
+        const response = await this.#request(url, { ...request, headers }, deadline);
         const { location } = response.headers;
         const isMoved = request.method === 'GET' && REDIRECTS.includes(response.status);
         if (!isMoved || typeof location !== 'string') return response;
@@ -66,7 +69,7 @@ export class GuardedFetcher implements Fetcher {
     } catch (cause) {
       if (cause instanceof GatewayError) throw cause;
       const what = deadline.aborted ? `No answer within ${this.#timeout} ms` : describeError(cause);
-      throw new GatewayError('unreachable', `${url.origin}: ${what}`, { cause });
+      throw new GatewayError('unreachable', `${url.origin}: ${what}`);
     }
   }
 
@@ -106,10 +109,12 @@ export class GuardedFetcher implements Fetcher {
         .on('error', reject)
         .end(body);
     });
+    let bodyFault: string | undefined;
     const content = await readBody(response, limit).catch((error: unknown) => {
       response.destroy();
-      if (isBodyOptional) return Buffer.of();
-      throw error;
+      if (!isBodyOptional) throw error;
+      bodyFault = signal.aborted ? 'The body did not end in time' : describeError(error);
+      return Buffer.of();
     });
     const type = response.headers['content-type']?.split(';', 1).join().trim().toLowerCase();
     return {
@@ -117,6 +122,7 @@ export class GuardedFetcher implements Fetcher {
       headers: response.headers,
       contentType: type ?? 'application/octet-stream',
       body: content,
+      bodyFault,
     };
   }
 

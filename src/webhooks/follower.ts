@@ -1,6 +1,5 @@
 import type { Book } from '../book/book.ts';
 import { type Account, hasScope } from '../core/account.ts';
-import { deviceById } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
 import { type Message, newMessage, withSteps } from '../core/message.ts';
 import { viewNews } from '../core/news-view.ts';
@@ -9,7 +8,8 @@ import { pause } from '../core/pending.ts';
 import type { Parcels } from '../core/ports.ts';
 import type { News } from '../core/webhook.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
-import { type Entry, EVERY_ACCOUNT, START, type Streams } from './streams.ts';
+import { receivedNews } from './call-writer.ts';
+import { type Entry, EVERY_ACCOUNT, type Streams } from './streams.ts';
 
 /** How soon it sees what happens in the book, or on another node. */
 const POLL_MS = 500;
@@ -33,10 +33,9 @@ export class Follower {
   readonly #sources: Sources;
   readonly #account: Account;
   readonly #reader: string;
-  #entry = START;
+  #entry = '';
   #change = '';
   #keptAt = Date.now();
-  #hasToldOfGap = false;
 
   private constructor(sources: Sources, account: Account) {
     this.#sources = sources;
@@ -92,9 +91,13 @@ export class Follower {
 
   async #messages(): Promise<StreamEvent[]> {
     const { webhooks, pipeline, parcels } = this.#sources;
-    const { entries, isGap } = await webhooks.streams.read(this.#reader, this.#entry);
-    const events = isGap && !this.#hasToldOfGap ? [this.#gap('messages')] : [];
-    this.#hasToldOfGap = entries.length === 0;
+    const { entries, last, isGap } = await webhooks.streams.read(this.#reader, this.#entry);
+    const events: StreamEvent[] = [];
+    if (isGap) {
+      // What is kept still follows. With nothing to follow, the client must not hear of it twice.
+      if (entries.length === 0) this.#entry = last ?? (await webhooks.streams.end(this.#reader));
+      events.push(this.#gap('messages'));
+    }
     const read = await pipeline.history.read([...new Set(entries.map(([, { id }]) => id))]);
     const messages = new Map(read.map((message) => [message.id, message]));
     for (const [position, entry] of entries) {
@@ -114,10 +117,7 @@ export class Follower {
     const before = newMessage(latest);
     const message = withSteps(before, latest.steps.slice(0, steps));
     if (type === 'message.status') return { type, message, before };
-    const { sender, envelope } = message;
-    const [contact] =
-      sender && envelope.verified ? await this.#sources.book.reader().byIds([sender.contact]) : [];
-    return { type, message, contact, device: contact && deviceById(contact, sender?.device) };
+    return receivedNews(message, this.#sources.book.reader());
   }
 
   async #contacts(): Promise<StreamEvent[]> {

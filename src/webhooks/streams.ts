@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { GatewayError } from '../core/errors.ts';
 import type { Message, Status } from '../core/message.ts';
 import { groupBy } from '../pipeline/group-by.ts';
 import type { Revision } from '../pipeline/history/history.ts';
@@ -7,6 +8,7 @@ import { loadScript } from '../store/script.ts';
 import { parseStored, type Store } from '../store/store.ts';
 
 const appendNews = loadScript(import.meta.url, 'append-news.lua');
+const keepStream = loadScript(import.meta.url, 'keep-stream.lua');
 
 const KEPT = { entries: 100_000, ms: 24 * 3_600_000 };
 const AT_ONCE = 200;
@@ -16,9 +18,6 @@ const READERS = `${keys.webhooks}readers`;
 
 /** The reader that sees every message. No account can have this name. */
 export const EVERY_ACCOUNT = '*';
-
-/** Before the first entry. */
-export const START = '0-0';
 
 /** It names its message and no person, so that erasing one need not look here. */
 export interface Entry {
@@ -44,6 +43,7 @@ export class Streams {
   async keep(reader: string): Promise<void> {
     await this.#store.call((redis) => redis.zadd(READERS, Date.now(), reader));
     this.#readers.add(reader);
+    await this.#store.run(keepStream, keys.stream(reader), [KEPT.ms]);
   }
 
   async forget(reader: string): Promise<void> {
@@ -67,7 +67,7 @@ export class Streams {
       .filter(({ reader }) => this.#readers.has(reader));
     const appending = [...groupBy(entries, ({ reader }) => reader)].map(async ([reader, group]) => {
       const texts = group.map(({ entry }) => JSON.stringify(entry));
-      await this.#store.run(appendNews, keys.stream(reader), [KEPT.entries, KEPT.ms, ...texts]);
+      await this.#store.run(appendNews, keys.stream(reader), [KEPT.entries, ...texts]);
       this.#appended.emit(`to ${reader}`);
     });
     await Promise.all(appending);
@@ -78,22 +78,24 @@ export class Streams {
     const [last] = await this.#store.call((redis) =>
       redis.xrevrange(keys.stream(reader), '+', '-', 'COUNT', 1),
     );
-    return last?.[0] ?? START;
+    if (!last) throw new GatewayError('unavailable', 'The stream has ended');
+    return last[0];
   }
 
   /** Some entries after a position. `isGap` if that position is no longer kept. */
   async read(
     reader: string,
     after: string,
-  ): Promise<{ entries: [string, Entry][]; isGap: boolean }> {
+  ): Promise<{ entries: [string, Entry][]; last?: string; isGap: boolean }> {
     const found = await this.#store.call((redis) =>
       redis.xrange(keys.stream(reader), after, '+', 'COUNT', AT_ONCE),
     );
     return {
       entries: found
-        .filter(([position]) => position !== after)
+        .filter(([position, [, json]]) => position !== after && json !== '')
         .map(([position, [, json = '']]) => [position, parseStored<Entry>(json)]),
-      isGap: after !== START && found[0]?.[0] !== after,
+      last: found.at(-1)?.[0],
+      isGap: found[0]?.[0] !== after,
     };
   }
 

@@ -54,7 +54,7 @@ export class Subscriptions {
 
   async get(id: string, account: Account): Promise<Subscription> {
     const found = (await this.visibleTo(account)).find((each) => each.id === id);
-    if (!found) throw new GatewayError('not_found', `No subscription has the id ${quote(id)}`);
+    if (!found) throw noSuchSubscription(id);
     return found;
   }
 
@@ -82,10 +82,19 @@ export class Subscriptions {
     );
   }
 
-  /** Adds or changes one. */
-  async put(subscription: Subscription): Promise<void> {
+  add(subscription: Subscription): Promise<void> {
+    return this.#put(subscription, true);
+  }
+
+  replace(subscription: Subscription): Promise<void> {
+    return this.#put(subscription, false);
+  }
+
+  async #put(subscription: Subscription, isNew: boolean): Promise<void> {
     await this.#change((all, records) => {
       const others = all.filter(({ id }) => id !== subscription.id);
+      // It may have been ended while its new URL was checked.
+      if (!isNew && others.length === all.length) throw noSuchSubscription(subscription.id);
       const own = others.filter(({ account }) => account === subscription.account);
       if (own.length >= limits.subscriptionsPerAccount) {
         const message = `An account has at most ${limits.subscriptionsPerAccount} subscriptions`;
@@ -135,6 +144,10 @@ export class Subscriptions {
 
 export function conflictWith(rival = 'Another application'): GatewayError {
   return new GatewayError('subscription_conflict', `${rival} already gets some of these messages`);
+}
+
+function noSuchSubscription(id: string): GatewayError {
+  return new GatewayError('not_found', `No subscription has the id ${quote(id)}`);
 }
 
 async function readAll(records: Transaction<Kinds>): Promise<Subscription[]> {

@@ -1,6 +1,7 @@
 import { openPage } from '../support/browser.ts';
 import { KEY } from '../support/client.ts';
-import { WORK_PHONE, world } from '../support/gateway.ts';
+import { eventually } from '../support/eventually.ts';
+import { runGateway, WORK_PHONE, world } from '../support/gateway.ts';
 
 test('an operator signs in to Bull Board in Chromium, sees why a message failed, and retries it', async () => {
   const { gateway, smsc } = await world();
@@ -52,4 +53,26 @@ test('the API documentation shows in Chromium, and only after signing in', async
 
   const stranger = await openPage({ username: 'admin', password: 'wrong' });
   expect((await stranger.goto(`${gateway.url}/docs`)).status()).toBe(401);
+});
+
+test("Chromium's EventSource follows the stream, and resumes it by itself after a restart", async () => {
+  const { gateway, settings } = await world();
+  const page = await openPage({ username: 'admin', password: KEY });
+  await page.goto(`${gateway.url}/docs`);
+  await page.evaluate(`new Promise((resolve) => {
+    window.names = [];
+    const source = new EventSource('/v1/stream');
+    source.addEventListener('contact.changed', ({ data }) => names.push(JSON.parse(data).data.name));
+    source.onopen = () => resolve();
+  })`);
+  await gateway.api('POST', '/v1/contacts', { name: 'Ann' });
+  await eventually(() => page.evaluate('names.length'));
+  await gateway.stop();
+  const variables = { REACHBOOK_DATA_DIR: gateway.dataDirectory };
+  const elsewhere = await runGateway(settings, variables);
+  await elsewhere.api('POST', '/v1/contacts', { name: 'Bob' });
+  await elsewhere.stop();
+  await runGateway(settings, { ...variables, REACHBOOK_HTTP_PORT: String(gateway.ports.http) });
+  await eventually(() => page.evaluate('names.length > 1'));
+  expect(await page.evaluate('names')).toEqual(['Ann', 'Bob']);
 });

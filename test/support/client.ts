@@ -19,6 +19,11 @@ export class Client {
       headers: { authorization: `Bearer ${KEY}`, 'content-type': 'application/json', ...headers },
       body: typeof body === 'object' ? JSON.stringify(body) : body,
     });
+    // A stream has no end to wait for.
+    if (response.headers.get('content-type')?.includes('event-stream')) {
+      await response.body.cancel();
+      return { status: response.status, headers: response.headers };
+    }
     const isJson = response.headers.get('content-type')?.includes('json');
     return {
       status: response.status,
