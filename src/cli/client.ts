@@ -45,10 +45,11 @@ export async function call<T>(
   route: string,
   answer: z.ZodType<T>,
   body?: object,
+  headers?: Record<string, string>,
 ): Promise<T> {
   const response = await request(route, {
     method,
-    headers: { 'content-type': 'application/json' },
+    headers: { 'content-type': 'application/json', ...headers },
     body: Buffer.isBuffer(body) ? body : body && JSON.stringify(body),
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });

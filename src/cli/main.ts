@@ -18,7 +18,10 @@ import { addSandboxCommands } from './sandbox-commands.ts';
 import { addSendCommand } from './send-command.ts';
 import { addSetupCommands } from './setup-commands.ts';
 import { addSyncCommands } from './sync-commands.ts';
+import { addSubscriptionCommands } from './subscription-commands.ts';
 import { addUsageCommand } from './usage-command.ts';
+import { addWatchCommand } from './watch-command.ts';
+import { addWebhookCommands } from './webhook-commands.ts';
 
 const EXIT = { ok: 0, failed: 1, usage: 2 };
 
@@ -39,6 +42,9 @@ addCategoryCommands(program);
 addSyncCommands(program);
 addMessageCommands(program);
 addEventCommands(program);
+addSubscriptionCommands(program);
+addWebhookCommands(program);
+addWatchCommand(program);
 addAccountCommands(program);
 addKeyCommands(program);
 addUsageCommand(program);

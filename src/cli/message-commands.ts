@@ -6,9 +6,12 @@ import { shorten } from '../core/text.ts';
 import { call, path, type Query, withQuery } from './client.ts';
 import { listCommand, type PageOptions, subcommand } from './options.ts';
 import { columns, fields, indented, localTime, type OutputOptions, show, table } from './output.ts';
+import { addReplyCommand } from './reply-command.ts';
 
 export function addMessageCommands(program: Command): void {
-  const messages = program.command('messages').description('list, show, cancel and retry messages');
+  const messages = program
+    .command('messages')
+    .description('list, show, answer, cancel and retry messages');
 
   listCommand(messages, 'list messages, newest first')
     .addOption(
@@ -45,6 +48,8 @@ export function addMessageCommands(program: Command): void {
     async (id: string, options: OutputOptions) =>
       show(options, await getMessage(id), describeMessage),
   );
+
+  addReplyCommand(messages);
 
   subcommand(messages, 'cancel <id>', 'end a message that has not left').action(
     async (id: string, options: OutputOptions) => {

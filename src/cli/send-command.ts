@@ -10,10 +10,12 @@ import { collect, subcommand, wholeNumber } from './options.ts';
 import { columns, fields, type OutputOptions, show } from './output.ts';
 import { poll } from './poll.ts';
 import { describeArrival, listArrivals } from './sandbox-commands.ts';
+import { csvOption, keyOption, sendCsv } from './send-csv.ts';
 
 const RECEIPT_PATIENCE_MS = 1000;
 
 interface SendOptions extends OutputOptions {
+  csv?: string;
   attach?: string[];
   from?: string;
   instance?: string;
@@ -36,7 +38,7 @@ interface SendOptions extends OutputOptions {
 
 export function addSendCommand(program: Command): void {
   subcommand(program, 'send', 'send a message through the running gateway')
-    .argument('<to>', '@john, @john/work-phone, a phone number, a mail address or category:friends')
+    .argument('[to]', '@john, @john/work-phone, a phone number, a mail address or category:friends')
     .argument(
       '[text]',
       'the text, or - to read it from standard input; may be left out with --attach',
@@ -71,15 +73,19 @@ export function addSendCommand(program: Command): void {
     .option('--dry-run', 'show where it would go, and send nothing')
     .option('--wait', 'wait until it has left, show its trace, and fail if it did not leave')
     .option('--timeout <seconds>', 'how long --wait waits', wholeNumber, 30)
+    .addOption(csvOption())
+    .addOption(keyOption())
     .action(send);
 }
 
 async function send(
-  to: string,
+  to: string | undefined,
   given: string | undefined,
   options: SendOptions,
   command: Command,
 ): Promise<void> {
+  if (options.csv !== undefined) return sendCsv(options.csv, await settingsOf(options), command);
+  if (to === undefined) command.error("error: missing required argument 'to'");
   if (given === undefined && !options.attach)
     command.error("error: missing required argument 'text'");
   const text = given === '-' ? decodeText(await buffer(process.stdin)).trimEnd() : given;
