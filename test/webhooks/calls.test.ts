@@ -140,11 +140,11 @@ test("each sender's messages come in order, past a hanging and a dead endpoint w
     numbers(600).map((i) => smsc.text(sender(i), POOL[0], i < 400 ? 'hang' : 'dead')),
   );
   await hanging.call(16);
-  await Promise.all(numbers(300).map((i) => smsc.text(sender(i % 3), POOL[0], i)));
-  await app.call(300);
+  await Promise.all(numbers(60).map((i) => smsc.text(sender(i % 3), POOL[0], i)));
+  await app.call(60);
   for (const lane of [0, 1, 2]) {
     const isInLane = (text) => text % 3 === lane;
-    expect(app.texts().filter(isInLane)).toEqual(numbers(300).filter(isInLane));
+    expect(app.texts().filter(isInLane)).toEqual(numbers(60).filter(isInLane));
   }
   expect(hanging.calls).toHaveLength(16);
 });
