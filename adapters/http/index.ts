@@ -1,5 +1,7 @@
 import type { Adapter, ListenerContext } from '../../src/core/ports.ts';
 import { section } from '../../src/core/settings.ts';
+import { deliveryReports } from './kannel/delivery-reports.ts';
+import { sendsmsRoutes } from './kannel/sendsms.ts';
 import { standardWebhooks } from './standard-webhooks.ts';
 import { twilioRoutes } from './twilio/routes.ts';
 import { twilioWebhooks } from './twilio/webhooks.ts';
@@ -11,8 +13,8 @@ export const http: Adapter = {
     {
       protocol: 'applications',
       settings: section({}).transform(() => (context: ListenerContext) => ({
-        callFormats: [standardWebhooks(context.parcels), twilioWebhooks(context)],
-        routes: twilioRoutes(context),
+        callFormats: [standardWebhooks(context.parcels), twilioWebhooks(context), deliveryReports],
+        routes: [...twilioRoutes(context), ...sendsmsRoutes(context)],
       })),
     },
   ],

@@ -101,7 +101,7 @@ export class SmppLink implements Link {
     const { defaultAlphabet, maxSegments = Infinity } = this.#settings;
     const { text, sms } = outgoingSms(outbound);
     const written = this.#settings.transliterate ? transliterate(text, defaultAlphabet) : text;
-    const { dataCoding, segments } = encodeSms(written, defaultAlphabet, sms?.messageClass);
+    const { dataCoding, segments } = encodeSms(written, defaultAlphabet, sms);
     return {
       encoding: alphabetOf(dataCoding, defaultAlphabet) ?? 'binary',
       segments: Math.min(segments.length, maxSegments),
@@ -109,7 +109,7 @@ export class SmppLink implements Link {
   }
 
   #count(text: string, { sms }: OutgoingSms): number {
-    return encodeSms(text, this.#settings.defaultAlphabet, sms?.messageClass).segments.length;
+    return encodeSms(text, this.#settings.defaultAlphabet, sms).segments.length;
   }
 
   async #submitCut(

@@ -75,7 +75,12 @@ export function writeShortMessages(message: OutgoingSms, dialect: Dialect): Fiel
 function encode({ text, binary, sms, reference }: OutgoingSms, dialect: Dialect) {
   const { dataCoding, segments } = binary
     ? encodeBinary(Buffer.from(binary.data, 'base64'))
-    : encodeSms(text, dialect.defaultAlphabet, sms?.messageClass);
+    : encodeSms(text, dialect.defaultAlphabet, sms);
+  if (sms?.header !== undefined) {
+    const userData = Buffer.concat([Buffer.from(sms.header, 'base64'), ...segments]);
+    const whole = { userData: userData.toString('base64'), hasHeader: true as const };
+    return asItCame({ dataCoding, segments: [whole] }, reference, dialect);
+  }
   const shared = { elements: binary && portsElement(binary), tlvs: fromBase64(sms?.tlvs) };
   return { dataCoding, parts: concatenate(segments, reference, shared, dialect) };
 }

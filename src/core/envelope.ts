@@ -124,6 +124,8 @@ export interface Envelope {
   sendAt?: number;
   /** For the gateway's own messages: the link to leave by, whatever the routes and the book say. */
   via?: string;
+  /** In lower case. It is tried first if the message's route has it, and otherwise means nothing. */
+  preferredLink?: string;
   /** Set on a message that only carries another, as a WAP push does an MMS. */
   carries?: { link: string; peerId: string };
   /** Seconds it may wait for delivery, if not the configured time. */

@@ -35,7 +35,7 @@ export interface Routing {
   /** Whether it at least sends them, as a draining link does. */
   isOpen?: (link: string) => boolean;
   /** The message to be routed. */
-  sending?: Pick<Envelope, 'origin' | 'from' | 'verified'>;
+  sending?: Pick<Envelope, 'origin' | 'from' | 'verified' | 'preferredLink'>;
 }
 
 /** The first of `linksFor` that is up, else open; if none is, the first, where the message waits. */
@@ -65,9 +65,17 @@ export function linksFor(
     if (route.channel !== channel || !leadsTo(route, address, routing)) continue;
     if (!takesSender(route, routing)) continue;
     const links = route.via.filter((link) => link !== except);
-    if (links.length > 0) return route.weights ? byWeight(links, route.weights, to) : links;
+    if (links.length === 0) continue;
+    const ordered = route.weights ? byWeight(links, route.weights, to) : links;
+    const preferred = routing.sending?.preferredLink;
+    return preferred === undefined ? ordered : withFirst(ordered, preferred);
   }
   return [];
+}
+
+function withFirst(links: string[], preferred: string): string[] {
+  const rank = (link: string) => (link.toLowerCase() === preferred ? 0 : 1);
+  return links.toSorted((a, b) => rank(a) - rank(b));
 }
 
 function leadsTo({ prefix, domain, realm }: Route, address: string, { realms }: Routing): boolean {

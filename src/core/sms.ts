@@ -18,6 +18,12 @@ export interface SmsDetails {
   port?: number;
   /** For text that coding it anew would harm. It leaves like this unless its text was changed. */
   original?: CodedSms;
+  /** Its sender wants UCS-2, even for text that a shorter alphabet has. */
+  isUcs2?: true;
+  /** The data coding to use if the text leaves in the GSM alphabet. */
+  gsmCoding?: number;
+  /** A user data header to go before the text, in base64. */
+  header?: string;
   /** TS 23.038 section 4. Class 0 is a flash message. */
   messageClass?: number;
   /** TS 23.040 section 9.2.3.9. */

@@ -46,6 +46,7 @@ type Sending = Pick<
   | 'to'
   | 'attachments'
   | 'via'
+  | 'preferredLink'
   | 'from'
   | 'verified'
   | 'sms'

@@ -20,7 +20,7 @@ function start(name, cwd) {
 }
 
 /** The application behind Kannel. It keeps the path and query of each call. */
-async function startApplication() {
+export async function startApplication() {
   const calls = [];
   const server = createServer(async (request, response) => {
     const { pathname, searchParams } = new URL(request.url, 'http://127.0.0.1');
@@ -98,5 +98,5 @@ export async function startKannel(binds) {
   };
   const call = (path, count = 1) =>
     eventually(() => calls.filter((each) => each.path === path)[count - 1]);
-  return { send, call, bearerbox };
+  return { send, call, bearerbox, password, sendPort };
 }

@@ -1,3 +1,4 @@
+import type { SmsDetails } from '../../../src/core/sms.ts';
 import type { DefaultAlphabet } from './decode.ts';
 import { encodeGsm, ESCAPE } from '../../../src/core/gsm.ts';
 
@@ -45,17 +46,16 @@ export function encodeBinary(data: Buffer): EncodedText {
 }
 
 /** Uses the link's own alphabet if it has every character, else UCS-2. Nothing is replaced. */
-export function encodeSms(
-  text: string,
-  alphabet: DefaultAlphabet,
-  messageClass?: number,
-): EncodedText {
-  const gsm = alphabet === 'gsm' ? encodeGsm(text) : undefined;
+export function encodeSms(text: string, alphabet: DefaultAlphabet, sms?: SmsDetails): EncodedText {
+  const messageClass = sms?.messageClass;
+  const isUcs2 = sms?.isUcs2;
+  const gsm = alphabet === 'gsm' && !isUcs2 ? encodeGsm(text) : undefined;
   // TS 23.038 has no coding for Latin-1 with a class.
-  if (alphabet === 'latin1' && messageClass === undefined && isLatin1(text))
+  if (alphabet === 'latin1' && !isUcs2 && messageClass === undefined && isLatin1(text))
     return split(Buffer.from(text, 'latin1'), LATIN1);
   const encoded = gsm ? split(gsm, GSM) : split(Buffer.from(text, 'utf16le').swap16(), UCS2);
   if (messageClass !== undefined) encoded.dataCoding |= HAS_CLASS | messageClass;
+  if (gsm && sms?.gsmCoding !== undefined) encoded.dataCoding = sms.gsmCoding;
   return encoded;
 }
 
