@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { pageOf } from '../api/paging.ts';
 import { accountLimits, accountView, SCOPES } from '../core/account.ts';
 import { randomToken } from '../core/id.ts';
+import { importAccounts } from './account-import.ts';
 import { call, path, withQuery } from './client.ts';
 import { collect, listCommand, type PageOptions, subcommand } from './options.ts';
 import { fields, type OutputOptions, show, table } from './output.ts';
@@ -75,6 +76,8 @@ export function addAccountCommands(program: Command): void {
       };
       show(options, await call('PATCH', route, accountView, changes), describeAccount);
     });
+
+  subcommand(accounts, 'import <file>', 'add the accounts of a JSON list').action(importAccounts);
 
   subcommand(accounts, 'remove <name>', 'delete an account').action(
     async (name: string, options: OutputOptions) => {

@@ -24,6 +24,7 @@ export function addSetupCommands(program: Command): void {
 
   subcommand(program, 'init [file]', 'write a commented configuration file')
     .option('--force', 'replace the file if it exists')
+    .option('--from-kannel <kannel.conf>', "convert Kannel's SMPP links, routing and users")
     .action(init);
   subcommand(program, 'check [file]', 'name each mistake in the configuration').action(check);
   subcommand(program, 'inspect <file>', 'show how the gateway reads a file').action(inspect);
@@ -31,9 +32,13 @@ export function addSetupCommands(program: Command): void {
 
 async function init(
   given: string | undefined,
-  options: OutputOptions & { force?: boolean },
+  options: OutputOptions & { force?: boolean; fromKannel?: string },
 ): Promise<void> {
   const file = given ?? readEnvironment(loadVariables()).config;
+  if (options.fromKannel !== undefined) {
+    const { initFromKannel } = await import('./kannel-conversion.ts');
+    return initFromKannel(options.fromKannel, file, options);
+  }
   const template = fileURLToPath(new URL('../config/template.yaml', import.meta.url).href);
   await copyFile(template, file, options.force ? 0 : constants.COPYFILE_EXCL).catch(
     (error: unknown) => {
