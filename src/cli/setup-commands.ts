@@ -37,7 +37,8 @@ async function init(
   const file = given ?? readEnvironment(loadVariables()).config;
   if (options.fromKannel !== undefined) {
     const { initFromKannel } = await import('./kannel-conversion.ts');
-    return initFromKannel(options.fromKannel, file, options);
+    initFromKannel(options.fromKannel, file, options);
+    return;
   }
   const template = fileURLToPath(new URL('../config/template.yaml', import.meta.url).href);
   await copyFile(template, file, options.force ? 0 : constants.COPYFILE_EXCL).catch(

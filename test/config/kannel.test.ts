@@ -60,3 +60,10 @@ test('the result passes check, keeps passwords private, and its users can send',
   );
   expect((await smsc.submit()).from).toBe('Shop');
 });
+
+test('a comment after a value is pointed out, without quoting the value', () => {
+  const file = join(temporaryFolder(), 'kannel.conf');
+  writeFileSync(file, 'group = sendsms-user\nusername = a\npassword = secret # old');
+  const message = 'password: a # after a value is read as part of it';
+  expect(convertKannel(file).remarks).toContainEqual({ file, line: 3, message });
+});

@@ -28,6 +28,7 @@ const TABLE = [
   ['flash', `${BOTH}&mclass=0&text=Now`, 1],
   ['flash UCS-2', `${BOTH}&mclass=0&coding=2&text=%04%1F`, 1],
   ['flash with alt-dcs', `${BOTH}&mclass=0&alt-dcs=0&text=Now`, 1],
+  ['flash with the other alt-dcs', `${BOTH}&mclass=0&alt-dcs=1&text=Now`, 1],
   ['8-bit with a class', `${BOTH}&mclass=1&coding=1&text=%FF`, 1],
   ['voicemail waiting', `${BOTH}&mwi=0&text=Call`, 1],
   ['no more fax waiting', `${BOTH}&mwi=5`, 1],

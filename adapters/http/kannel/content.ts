@@ -11,7 +11,6 @@ const LONGEST_HEADER = 140;
 
 /** TS 23.038 section 4. */
 const EIGHT_BIT_DATA = 0x04;
-const HAS_CLASS = 0x10;
 const CLASS_GROUP = 0xf0;
 const WAITING = { discard: 0xc0, store: 0xd0, isActive: 0x08 };
 
@@ -22,8 +21,9 @@ export function readContent(parameters: Parameters): Pick<Envelope, 'text' | 'sm
   const coding =
     parameters.number('coding', 'Coding', 2) ?? (header ? CODING.eightBit : CODING.sevenBit);
   const bytes = parameters.bytes('text');
-  const group = parameters.number('alt-dcs', 'Alt-DCS', 1) === 0 ? HAS_CLASS : CLASS_GROUP;
-  const classCoding = messageClass === undefined ? undefined : group | messageClass;
+  // Over SMPP Kannel checks alt-dcs, and then writes a class in the same group whatever it says.
+  parameters.number('alt-dcs', 'Alt-DCS', 1);
+  const classCoding = messageClass === undefined ? undefined : CLASS_GROUP | messageClass;
   const gsmCoding = waitingCoding(parameters.number('mwi', 'MWI', 7), bytes) ?? classCoding;
 
   if (coding === CODING.eightBit) {

@@ -112,6 +112,10 @@ function readSettings(
       return [];
     }
     const [name, value] = [key.toLowerCase(), unquote(rest.trim())];
+    if (/\s#/.test(value) && value === rest.trim())
+      remarks.push({ file, line, message: `${name}: a # after a value is read as part of it` });
+    if (value.includes('\ufffd'))
+      remarks.push({ file, line, message: `${name} has a byte that cannot be read as text` });
     if (name !== 'include') return [{ file, line, name, value }];
     try {
       return readSettings(resolve(dirname(file), value), remarks, trail, count);
