@@ -12,7 +12,7 @@ import type { Region } from '../../src/core/phone-number.ts';
 import type { BlobStore } from '../../src/core/ports.ts';
 import { oneLine } from '../../src/core/text.ts';
 
-const MOST_ATTACHMENTS = 100;
+export const MOST_ATTACHMENTS = 100;
 
 /** The attachments in base64, and room for the rest. */
 export const LARGEST_SUBMISSION = Math.ceil((limits.attachments * 4) / 3 / 2 ** 20 + 1) * 2 ** 20;

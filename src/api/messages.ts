@@ -4,7 +4,7 @@ import { GatewayError } from '../core/errors.ts';
 import { isId } from '../core/id.ts';
 import { parseIdentity } from '../core/identity.ts';
 import type { MessageFilter } from '../core/message-filter.ts';
-import { messageView } from '../core/message-view.ts';
+import { namedMessageView } from '../core/message-view.ts';
 import { type Message, STATUSES } from '../core/message.ts';
 import { isVisibleTo, viewMessageFor } from '../core/ownership.ts';
 import { searchHistory } from '../pipeline/history/search.ts';
@@ -12,12 +12,17 @@ import { partiesOf } from '../pipeline/history/terms.ts';
 import { callerOf } from './access.ts';
 import { identityText, withPlus } from './contact-input.ts';
 import { sendFile } from './files.ts';
+import { viewWithNames } from './message-names.ts';
 import { pageOf, pageQuery, time } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Messages'];
-const message = messageView.meta({ id: 'Message' });
+const message = namedMessageView.meta({ id: 'Message' });
 const params = z.object({ id: z.string() });
+const names = z
+  .stringbool()
+  .optional()
+  .describe('Adds `names`. Those of contacts are left out without `contacts:read`');
 
 /** Another account's message is not found. */
 export function messageFor(account: Account, id: string, { pipeline }: Services): Promise<Message> {
@@ -27,6 +32,10 @@ export function messageFor(account: Account, id: string, { pipeline }: Services)
 export function messageRoutes(app: App, services: Services): void {
   const { pipeline, book, blobs, region } = services;
   const getFor = (account: Account, id: string) => messageFor(account, id, services);
+  const view = async (account: Account, messages: Message[], withNames = false) =>
+    withNames
+      ? viewWithNames(account, messages, book.reader())
+      : messages.map((each) => viewMessageFor(account, each));
 
   app.get(
     '/v1/messages',
@@ -50,13 +59,14 @@ export function messageRoutes(app: App, services: Services): void {
           channel: z.enum(['sms', 'mms', 'email', 'sip', 'http']).optional().describe('In or out'),
           since: time.optional(),
           until: time.optional(),
+          names,
         }),
         response: { 200: pageOf(message) },
       },
     },
     async (request) => {
       const [caller, { query }] = [callerOf(request), request];
-      const { address, contact, ...filter } = query;
+      const { address, contact, names: withNames, ...filter } = query;
       if (contact !== undefined) requireScope(caller, 'contacts:read');
       const parties = [
         ...(address === undefined ? [] : [[parseIdentity(withPlus(address), region)]]),
@@ -67,7 +77,7 @@ export function messageRoutes(app: App, services: Services): void {
         { ...filter, parties, ...confinedTo(caller) },
         query,
       );
-      return { items: items.map((each) => viewMessageFor(caller, each)), next };
+      return { items: await view(caller, items, withNames), next };
     },
   );
 
@@ -75,11 +85,19 @@ export function messageRoutes(app: App, services: Services): void {
     '/v1/messages/:id',
     {
       config: { access: 'send' },
-      schema: { tags, summary: 'Get a message with its trace', params, response: { 200: message } },
+      schema: {
+        tags,
+        summary: 'Get a message with its trace',
+        params,
+        querystring: z.object({ names }),
+        response: { 200: message },
+      },
     },
     async (request) => {
       const caller = callerOf(request);
-      return viewMessageFor(caller, await getFor(caller, request.params.id));
+      const found = await getFor(caller, request.params.id);
+      const [shown] = await view(caller, [found], request.query.names);
+      return shown;
     },
   );
 

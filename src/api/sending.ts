@@ -84,7 +84,11 @@ async function forAll<Result>(items: Item[], work: (envelope: Envelope) => Promi
   });
 }
 
-async function itemsOf(body: Submission, account: Account, services: Services): Promise<Item[]> {
+export async function itemsOf(
+  body: Submission,
+  account: Account,
+  services: Services,
+): Promise<Item[]> {
   const category = categoryOf(body.to);
   if (category === undefined && !body.allDevices)
     return [{ to: body.to, envelope: await toEnvelope(body, account, services) }];

@@ -27,6 +27,7 @@ import { operationRoutes } from './operations.ts';
 import { optOutRoutes } from './opt-outs.ts';
 import { LARGEST_BODY, sendProblem, toProblem } from './problems.ts';
 import { replyRoute } from './reply.ts';
+import { previewRoute } from './preview.ts';
 import { sendingRoutes } from './sending.ts';
 import type { App, Services } from './services.ts';
 import { sessionRoutes } from './session.ts';
@@ -59,6 +60,7 @@ export async function createApi(
   sendingRoutes(app, services);
   bulkRoute(app, services);
   replyRoute(app, services);
+  previewRoute(app, services);
   messageRoutes(app, services);
   contactRoutes(app, services);
   contactEditRoutes(app, services);

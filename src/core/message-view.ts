@@ -80,6 +80,24 @@ export const messageView = z.object({
 
 export type MessageView = z.infer<typeof messageView>;
 
+const party = z.object({ contact: z.string(), name: z.string(), nickname: z.string().optional() });
+
+export type PartyView = z.infer<typeof party>;
+
+export const namedMessageView = messageView.extend({
+  names: z
+    .object({
+      origin: z.string().describe('The link, account or address that handed it in'),
+      from: party,
+      to: party,
+    })
+    .partial()
+    .optional()
+    .describe('Given on request. `from` and `to` are as the book now has them'),
+});
+
+export type NamedMessageView = z.infer<typeof namedMessageView>;
+
 /** What a dry run says of one message. */
 export const rehearsal = z.object({
   to: z.string(),
@@ -114,6 +132,13 @@ export const bulkView = z.object({
 export const dryRunView = z.object({
   messages: z.array(z.union([rehearsal, z.object({ to: z.string(), error: refusal })])),
 });
+
+export const previewView = dryRunView.extend({
+  total: z.number().describe('How many recipients there are. Only the first are listed'),
+});
+
+export type PreviewView = z.infer<typeof previewView>;
+export type SendView = z.infer<typeof sendView>;
 
 export function viewRehearsal(message: Message): Omit<Rehearsal, 'sensitive'> {
   const { to, reason, delivery } = viewMessage(message);

@@ -74,6 +74,7 @@ const ROUTES = [
     'POST /v1/reload',
   ),
   ['POST /v1/messages', 'send', CREATES],
+  ['POST /v1/messages/preview', 'send', SHARED],
   ['POST /v1/messages/bulk', 'send', CREATES],
   ['POST /v1/events', 'send', CREATES],
   ['POST /v1/events/import', 'send', CREATES],
