@@ -34,6 +34,8 @@ interface ReadOptions {
   every?: number;
   /** Shows what the last route gave until the new one answers, as a search does. */
   keep?: boolean;
+  /** Goes on polling a list of several pages. */
+  allPages?: boolean;
 }
 
 /** With no route it reads nothing. */
@@ -48,7 +50,7 @@ export function useApi<Answer>(route: string | undefined, { every, keep }: ReadO
 }
 
 /** A list that grows page by page. It stops polling once there is a second, so that rows stay put. */
-export function usePages<Item>(route: string, { every, keep }: ReadOptions = {}) {
+export function usePages<Item>(route: string, { every, keep, allPages }: ReadOptions = {}) {
   return useInfiniteQuery({
     queryKey: [route, 'pages'],
     initialPageParam: '',
@@ -56,7 +58,8 @@ export function usePages<Item>(route: string, { every, keep }: ReadOptions = {})
       call<Page<Item>>('GET', withQuery(route, { cursor }), undefined, { signal }),
     getNextPageParam: (page) => page.next,
     select: ({ pages }) => pages.flatMap(({ items }) => items),
-    refetchInterval: ({ state }) => ((state.data?.pages.length ?? 0) > 1 ? false : every),
+    refetchInterval: ({ state }) =>
+      (state.data?.pages.length ?? 0) > 1 && !allPages ? false : every,
     placeholderData: keep ? keepPreviousData : undefined,
   });
 }

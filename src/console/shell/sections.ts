@@ -1,6 +1,15 @@
-import { Activity, type LucideIcon } from 'lucide-react';
+import {
+  Activity,
+  type LucideIcon,
+  MessageSquareText,
+  MessagesSquare,
+  SquarePen,
+} from 'lucide-react';
 import type { ComponentType } from 'react';
 import type { Scope } from '../../core/account.ts';
+import { Compose } from '../pages/compose/compose.tsx';
+import { Conversations } from '../pages/conversations/conversations.tsx';
+import { Messages } from '../pages/messages/messages.tsx';
 import { Overview } from '../pages/overview/overview.tsx';
 
 export interface Section {
@@ -17,4 +26,13 @@ export interface Section {
 /** In the order of the menu. An account starts on the first that it may see. */
 export const SECTIONS: Section[] = [
   { id: 'overview', name: 'Overview', icon: Activity, scope: 'admin', page: Overview },
+  { id: 'messages', name: 'Messages', icon: MessageSquareText, scope: 'send', page: Messages },
+  {
+    id: 'conversations',
+    name: 'Conversations',
+    icon: MessagesSquare,
+    scope: 'send',
+    page: Conversations,
+  },
+  { id: 'compose', name: 'Compose', icon: SquarePen, scope: 'send', page: Compose },
 ];

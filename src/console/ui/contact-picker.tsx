@@ -24,7 +24,7 @@ interface PickerProps {
   /** The name of what has been picked. */
   value?: string;
   onPick: (contact: ContactView) => void;
-  onClear: () => void;
+  onClear?: () => void;
   /** What else the text may mean. */
   others?: (text: string, found: ContactView[]) => Choice[];
 }
@@ -77,7 +77,7 @@ export function ContactPicker(props: PickerProps) {
           aria-activedescendant={active && `${id}-${at}`}
           value={text ?? value}
           onChange={({ target }) => {
-            if (value) onClear();
+            if (value) onClear?.();
             open(target.value);
           }}
           onClick={() => !value && text === undefined && open('')}
