@@ -10,6 +10,10 @@ import type { Scope } from '../../core/account.ts';
 import { Compose } from '../pages/compose/compose.tsx';
 import { Conversations } from '../pages/conversations/conversations.tsx';
 import { Messages } from '../pages/messages/messages.tsx';
+import { Activity, type LucideIcon, Users } from 'lucide-react';
+import type { ComponentType } from 'react';
+import type { Scope } from '../../core/account.ts';
+import { Contacts } from '../pages/contacts/contacts.tsx';
 import { Overview } from '../pages/overview/overview.tsx';
 
 export interface Section {
@@ -35,4 +39,5 @@ export const SECTIONS: Section[] = [
     page: Conversations,
   },
   { id: 'compose', name: 'Compose', icon: SquarePen, scope: 'send', page: Compose },
+  { id: 'contacts', name: 'Contacts', icon: Users, scope: 'contacts:read', page: Contacts },
 ];

@@ -1,0 +1,21 @@
+import { CircleDashed, Smartphone } from 'lucide-react';
+import { CHANNELS } from '../../../ui/badge.tsx';
+
+export function channelOf(identity: string): string {
+  if (identity.startsWith('mailto:')) return 'email';
+  return identity.startsWith('sip:') ? 'sip' : 'sms';
+}
+
+export function IdentityIcon({ identity }: { identity: string }) {
+  const channel = channelOf(identity);
+  const Icon = CHANNELS[channel]?.icon ?? CircleDashed;
+  return (
+    <span className="channel" data-channel={channel}>
+      <Icon />
+    </span>
+  );
+}
+
+export function InstanceIcon({ instance }: { instance: string | null }) {
+  return instance ? <Smartphone /> : <CircleDashed />;
+}
