@@ -31,6 +31,8 @@ export class Endpoint {
   readonly #stage: Stage<CallJob>;
   readonly #window = new Slots(WINDOW);
   readonly #lanes = new Lanes();
+  /** By the id of a call. */
+  readonly #recording = new Lanes();
   readonly #room = new Condition();
   #inHand = 0;
 
@@ -59,9 +61,8 @@ export class Endpoint {
     const { calls } = lease.data;
     this.#inHand += calls.length;
     const making = calls.map(async (call) => {
-      const isDone = await this.#lanes.run(call.lane, () =>
-        this.#window.run(() => this.#make(call)),
-      );
+      const made = await this.#lanes.run(call.lane, () => this.#window.run(() => this.#make(call)));
+      const isDone = await made.isDone;
       this.#inHand--;
       this.#room.changed();
       return isDone;
@@ -69,25 +70,37 @@ export class Endpoint {
     if ((await Promise.all(making)).every(Boolean)) lease.complete();
   }
 
-  /** False if the gateway stopped first. */
-  async #make(call: Call): Promise<boolean> {
-    const { queue, calls, erasures, attempt } = this.#parts;
-    if (this.#stage.signal.aborted) return false;
-    let outcome: LoggedCall | undefined;
-    return this.#stage.persist(async () => {
-      if (!outcome) {
-        // A job that comes back after a restart may hold calls that were made.
-        const objections = await Promise.all([calls.isPast(call), erasures.cover(call)]);
-        if (objections.includes(true)) return;
-        outcome = await attempt(call);
+  /** `isDone` is false if the gateway stops first. The lane does not wait for it, and so for the disk. */
+  async #make(call: Call): Promise<{ isDone: Promise<boolean> | boolean }> {
+    const { calls, erasures, attempt } = this.#parts;
+    // A call that was queued twice must find its first attempt in the log.
+    if (this.#recording.isBusy(call.id))
+      await this.#recording.run(call.id, () => Promise.resolve());
+    if (this.#stage.signal.aborted) return { isDone: false };
+    let isDone: Promise<boolean> | boolean = false;
+    await this.#stage.persist(async () => {
+      // A job that comes back after a restart may hold calls that were made.
+      const objections = await Promise.all([calls.isPast(call), erasures.cover(call)]);
+      if (objections.includes(true)) {
+        isDone = true;
+        return;
       }
-      if (await erasures.cover(call)) return;
-      const { attempts, retryAt } = outcome;
-      if (retryAt !== undefined) {
-        const options = { delay: Math.max(retryAt - Date.now(), 0) };
-        await queue.add('retry', { calls: [{ ...call, attempts }] }, options);
-      }
-      await calls.add(outcome);
+      const outcome = await attempt(call);
+      isDone = this.#recording.run(call.id, () =>
+        this.#stage.persist(() => this.#record(call, outcome)),
+      );
     });
+    return { isDone };
+  }
+
+  async #record(call: Call, outcome: LoggedCall): Promise<void> {
+    const { queue, calls, erasures } = this.#parts;
+    if (await erasures.cover(call)) return;
+    const { attempts, retryAt } = outcome;
+    if (retryAt !== undefined) {
+      const options = { delay: Math.max(retryAt - Date.now(), 0) };
+      await queue.add('retry', { calls: [{ ...call, attempts }] }, options);
+    }
+    await calls.add(outcome);
   }
 }

@@ -1,4 +1,5 @@
 import { standardWebhooks } from '../../adapters/http/standard-webhooks.ts';
+import { CallLog } from '../../src/webhooks/call-log.ts';
 import { run } from '../support/command.ts';
 import { eventually } from '../support/eventually.ts';
 import { POOL, runGateway, WORK_PHONE } from '../support/gateway.ts';
@@ -140,11 +141,11 @@ test("each sender's messages come in order, past a hanging and a dead endpoint w
     numbers(600).map((i) => smsc.text(sender(i), POOL[0], i < 400 ? 'hang' : 'dead')),
   );
   await hanging.call(16);
-  await Promise.all(numbers(60).map((i) => smsc.text(sender(i % 3), POOL[0], i)));
-  await app.call(60);
+  await Promise.all(numbers(300).map((i) => smsc.text(sender(i % 3), POOL[0], i)));
+  await app.call(300);
   for (const lane of [0, 1, 2]) {
     const isInLane = (text) => text % 3 === lane;
-    expect(app.texts().filter(isInLane)).toEqual(numbers(60).filter(isInLane));
+    expect(app.texts().filter(isInLane)).toEqual(numbers(300).filter(isInLane));
   }
   expect(hanging.calls).toHaveLength(16);
 });
@@ -218,4 +219,17 @@ test('deleting an account ends its subscriptions, calls and stream', async () =>
   expect(await redis.client.keys('*stream*')).toEqual([]);
   for (const list of ['subscriptions', 'webhooks'])
     expect((await gateway.api('GET', `/v1/${list}`)).items).toEqual([]);
+});
+
+test("a sender's next call does not wait for the last one to be logged", async () => {
+  const { gateway, smsc, subscribe } = await appWorld();
+  const app = await subscribe({ address });
+  const { add } = CallLog.prototype;
+  const slow = jest.spyOn(CallLog.prototype, 'add').mockImplementation(async function (call) {
+    await app.call(3);
+    return add.call(this, call);
+  });
+  await Promise.all(numbers(3).map((i) => smsc.text(ANN, POOL[0], i)));
+  await logged(gateway, 'delivered', 3).finally(() => slow.mockRestore());
+  expect(app.texts()).toEqual(numbers(3));
 });
