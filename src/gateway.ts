@@ -160,6 +160,7 @@ async function makeServices(
   const subscriptions = new Subscriptions(store);
   const forPipeline = {
     claims: subscriptions,
+    accountNamed: (name: string) => accounts.find(name),
     limitsOf: (names: string[]) => accounts.limitsOf(names),
     subscribers: () => accounts.subscribers(),
     records: join(directory, 'records'),

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { GatewayError } from './errors.ts';
-import type { Identity } from './identity.ts';
+import { channelOf, type Identity } from './identity.ts';
 
 export const SCOPES = [
   'send',
+  'any-sender',
   'subscribe',
   'contacts:read',
   'contacts:write',
@@ -72,6 +73,11 @@ export function hasScope({ scopes }: Pick<Account, 'scopes'>, scope: Scope): boo
 
 export function mayActAs(account: Account, identity: Identity): boolean {
   return hasScope(account, 'admin') || account.identities.includes(identity);
+}
+
+/** Whether it may have an SMS show a sender that it may not act as. */
+export function mayShow(account: Account, identity: Identity): boolean {
+  return hasScope(account, 'any-sender') && channelOf(identity) === 'sms';
 }
 
 export function requireScope(account: Account, scope: Scope): void {

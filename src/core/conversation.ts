@@ -8,6 +8,8 @@ import type { Pace } from './pace.ts';
 export interface Party {
   contact?: string;
   account?: string;
+  /** When that account was made, which tells it from a later one of its name. */
+  since?: number;
   /** Where it last wrote from, or was written to. Without one, answers stay in the inbox. */
   identity?: Identity;
   device?: string;
@@ -55,8 +57,10 @@ export type Known = Party & { formerly?: string[] };
 export function seatsOf(recipient: Known, sender: Known): [Seat, ...Seat[]] {
   // Someone who writes to their own phone is on both sides, told apart by identity.
   const samePerson = recipient.contact !== undefined && recipient.contact === sender.contact;
-  const keysOf = ({ contact, formerly = [], identity, account = '', claimed }: Known): string[] => {
-    if (identity === undefined) return [`@${account}`];
+  const keysOf = (party: Known): string[] => {
+    const { contact, formerly = [], identity, account = '', since, claimed } = party;
+    if (identity === undefined)
+      return since ? [`@${account} ${since}`, `@${account}`] : [`@${account}`];
     if (claimed) return [`?${identity}`];
     return contact === undefined || samePerson
       ? [identity]
@@ -83,10 +87,10 @@ export function isBetween(
   recipient: Known,
   sender: Known,
 ): boolean {
-  const is = ({ contact }: Party, known: Known) =>
-    contact === undefined ||
-    contact === known.contact ||
-    (known.formerly?.includes(contact) ?? false);
+  const is = ({ contact, since }: Party, known: Known) => {
+    if (contact === undefined) return since === undefined || since === known.since;
+    return contact === known.contact || (known.formerly?.includes(contact) ?? false);
+  };
   return is(parties[side], recipient) && is(parties[otherSide(side)], sender);
 }
 

@@ -68,6 +68,8 @@ export interface Envelope {
   channel: Channel | 'http';
   origin: Origin;
   from?: Identity;
+  /** In place of `from`: what an SMS shows as its sender. It stands for nobody in the gateway. */
+  shownFrom?: Identity;
   fromName?: string;
   instance?: Instance;
   /** What the sender's handset says of itself. */

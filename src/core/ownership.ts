@@ -1,7 +1,7 @@
 /** Which messages are an account's, and how much of them it is told. */
 import { type Account, ADMINISTRATOR, hasScope } from './account.ts';
 import { type MessageView, viewMessage } from './message-view.ts';
-import type { Message } from './message.ts';
+import type { Message, Step } from './message.ts';
 import { clientLink, isClientLink } from './way.ts';
 
 type Reader = Pick<Account, 'name' | 'scopes'>;
@@ -47,7 +47,7 @@ export function withoutOthers<View extends Pick<MessageView, 'reason' | 'deliver
 
 export function viewMessageFor(account: Reader, message: Message): MessageView {
   const view = viewMessage(message);
-  const links = message.steps.flatMap((step) => (step.type === 'routed' ? step.delivery.link : []));
+  const links = linksOf(message);
   const events = view.events.map((event) => ({
     ...event,
     reason: reasonFor(account, event.reason, links),
@@ -58,8 +58,22 @@ export function viewMessageFor(account: Reader, message: Message): MessageView {
 /** For news of a status, which is written alike for all who hear it. */
 export function viewForSender(message: Message): MessageView {
   const { origin } = message.envelope;
-  if (origin.kind !== 'account' || origin.name === ADMINISTRATOR) return viewMessage(message);
-  return viewMessageFor({ name: origin.name, scopes: [] }, message);
+  if (origin.kind !== 'account') return viewMessage(message);
+  return viewMessageFor(readerNamed(origin.name), message);
+}
+
+/** Where only the name is at hand. */
+export function readerNamed(name: string): Reader {
+  return { name, scopes: name === ADMINISTRATOR ? ['admin'] : [] };
+}
+
+/** For a protocol that shows the reason of a single step. */
+export function reasonOfStep(account: Reader, message: Message, step?: Step): string | undefined {
+  return step && 'reason' in step ? reasonFor(account, step.reason, linksOf(message)) : undefined;
+}
+
+function linksOf({ steps }: Message): string[] {
+  return steps.flatMap((step) => (step.type === 'routed' ? step.delivery.link : []));
 }
 
 function reasonFor(account: Reader, reason: string, links: string[]): string {

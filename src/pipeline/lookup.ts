@@ -1,5 +1,6 @@
 /** Looks up what a destination stands for, so that choosing a target can be a pure function. */
 import type { ContactRecords } from '../book/contact-records.ts';
+import type { Account } from '../core/account.ts';
 import type { Contact } from '../core/contact.ts';
 import { isParty, otherSide, type Seat } from '../core/conversation.ts';
 import { type Destination, localSipUser, type OwnAddresses } from '../core/destination.ts';
@@ -8,12 +9,14 @@ import { type ErrorCode, GatewayError } from '../core/errors.ts';
 import type { Identity } from '../core/identity.ts';
 import type { Accepted } from '../core/message.ts';
 import { matchLine } from '../core/number-pool.ts';
+import { isInTimeOf } from '../core/ownership.ts';
 import type { Addressee } from '../core/addressee.ts';
 import type { Conversations } from './conversations.ts';
 
 export interface Sources {
   book: ContactRecords;
   conversations: Conversations;
+  accountNamed: (name: string) => Promise<Account | undefined>;
   own: OwnAddresses;
   now: number;
 }
@@ -125,18 +128,22 @@ async function byPoolNumber(
 
 /**
  * The party across from the seat that `writer` answers from. Undefined if the conversation has
- * lapsed, or one of its addresses has passed to someone else.
+ * lapsed, one of its addresses has passed to someone else, or its account has been deleted.
  */
 async function answering(
   own: Seat,
   writer: Contact | undefined,
   text: string,
-  { book, conversations }: Sources,
+  { book, conversations, accountNamed }: Sources,
 ): Promise<Lookup | undefined> {
   const conversation = await conversations.get(own.conversation);
   if (!conversation) return undefined;
   const seat = { conversation: own.conversation, side: otherSide(own.side) };
   const [seated, party] = [conversation.parties[own.side], conversation.parties[seat.side]];
+  if (party.account !== undefined) {
+    const account = await accountNamed(party.account);
+    if (!account || !isInTimeOf(account, { acceptedAt: party.since ?? Infinity })) return undefined;
+  }
   const [seatedContact, stored] = await book.byIds([seated.contact ?? '', party.contact ?? '']);
   if (writer && !isParty(seated, writer, seatedContact !== undefined)) return undefined;
 

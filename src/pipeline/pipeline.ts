@@ -33,7 +33,7 @@ import { Queues } from './queues.ts';
 import { ReceiptWorker } from './receipts.ts';
 import { hasFailedOnDevice, receiptsFrom, reportsOn } from './reports.ts';
 import { Resolver } from './resolver.ts';
-import { type Claims, Router } from './router.ts';
+import { type Claims, Router, type RouterParts } from './router.ts';
 import { type LimitsOf, Quotas } from './usage/quotas.ts';
 import { Usage } from './usage/usage.ts';
 
@@ -57,6 +57,7 @@ export interface PipelineParts {
   parcels: Parcels;
   limitsOf: LimitsOf;
   subscribers: () => Promise<Subscribers>;
+  accountNamed: RouterParts['accountNamed'];
   claims: Claims;
   /** The folder of the daily records. */
   records: string;

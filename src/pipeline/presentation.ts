@@ -1,4 +1,5 @@
 /** What the recipient sees: a sender address that leads back, and text that fits the channel. */
+import type { ContactRecords } from '../book/contact-records.ts';
 import { ADMINISTRATOR } from '../core/account.ts';
 import { linksTo } from '../core/attachment.ts';
 import { currentCapabilities } from '../core/capabilities.ts';
@@ -27,6 +28,9 @@ import type { Conversations } from './conversations.ts';
 export interface Occasion {
   envelope: Envelope;
   sender?: Resolved;
+  /** The `since` of the party, if an account writes with no address of its own. */
+  since?: number;
+  book: ContactRecords;
   lookup: Lookup;
   target: Target;
   own: OwnAddresses;
@@ -60,6 +64,8 @@ export function present(occasion: Occasion): Presentation | Promise<Presentation
       subject: envelope.subject,
       uaprof: target.device?.uaprof,
     });
+  if (envelope.shownFrom && target.channel === 'sms')
+    return showing(envelope.shownFrom, delivery, occasion);
   const isMail = target.channel === 'email';
   if (!keepsSender(occasion))
     return isMail ? asMail(delivery, occasion) : overLine(delivery, occasion);
@@ -82,6 +88,18 @@ function forClient(delivery: Delivery, occasion: Occasion): Promise<Presentation
   return asShortText({ ...delivery, from: undefined }, occasion, {
     label: from && addressOf(from),
   });
+}
+
+/** It opens no line, so it draws no answers. Nor may it pass for the gateway or for a contact. */
+async function showing(from: Identity, delivery: Delivery, occasion: Occasion) {
+  const owner = await occasion.book.byIdentity(from);
+  const isTaken = isOwnAddress(from, occasion.own) || (owner !== undefined && !owner.learned);
+  if (!isTaken) return asShortText({ ...delivery, from }, occasion);
+  const presentation = await overLine(delivery, occasion);
+  presentation.omissions.push(
+    `The account may not send as ${from}, so the gateway chooses the sender`,
+  );
+  return presentation;
 }
 
 /** A sender address stays as it is where it works on the recipient's channel and may be used. */
@@ -191,8 +209,8 @@ async function withReplyAddress(scheme: 'mailto' | 'sip', occasion: Occasion) {
   };
 }
 
-async function converse({ envelope, sender, lookup, target, conversations }: Occasion) {
-  const writer = senderParty(envelope, sender);
+async function converse({ envelope, sender, since, lookup, target, conversations }: Occasion) {
+  const writer = senderParty(envelope, sender, since);
   const recipient: Party = {
     contact: target.contact?.id,
     identity: target.identity,
@@ -219,11 +237,16 @@ async function converse({ envelope, sender, lookup, target, conversations }: Occ
   return { conversation, seat, label: writer.label };
 }
 
-function senderParty({ origin, verified, fromName }: Envelope, sender?: Resolved): Party {
+function senderParty(
+  { origin, verified, fromName }: Envelope,
+  sender?: Resolved,
+  since?: number,
+): Party {
   if (!sender) {
     const account = origin.kind === 'account' ? origin.name : undefined;
     return {
       account,
+      since,
       label: account === undefined || account === ADMINISTRATOR ? 'Reachbook' : account,
     };
   }

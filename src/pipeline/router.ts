@@ -50,6 +50,7 @@ export interface RouterParts {
   parcels: Parcels;
   consent: Consent;
   subscribers: () => Promise<Subscribers>;
+  accountNamed: Sources['accountNamed'];
   claims: Claims;
   network: () => Network;
   /** What a phone is told in answer to each keyword. */
@@ -88,18 +89,18 @@ export class Router {
 
   /** What an envelope's address stands for. Changes nothing. */
   async lookUp(envelope: Envelope): Promise<Addressee> {
-    const { book, network, conversationMaxAge } = this.#parts;
+    const { book, network, accountNamed, conversationMaxAge } = this.#parts;
     const { own } = network();
     const destination = destinationOf(envelope, own);
     const conversations = new Conversations(this.#records.snapshot(), conversationMaxAge);
-    const sources = { book: book.reader(), conversations, own, now: Date.now() };
+    const sources = { book: book.reader(), conversations, accountNamed, own, now: Date.now() };
     await sources.book.preload('identity', identitiesToLoad(envelope, destination, own));
     return (await findAddressee({ id: '', envelope }, destination, sources)).addressee;
   }
 
   /** What would happen to a message if it came now. Changes nothing. */
   async rehearse(message: Message): Promise<Step[]> {
-    const { book, parcels, conversationMaxAge } = this.#parts;
+    const { book, parcels, accountNamed, conversationMaxAge } = this.#parts;
     const network = this.#parts.network();
     const { own } = network;
     const destination = destinationOf(message.envelope, own);
@@ -111,7 +112,7 @@ export class Router {
     ]);
     const plan: Plan = { message, steps: [] };
     await this.#complete(plan, destination, senders.get(message), {
-      ...{ book: reader, own, now: Date.now(), network, subscribers },
+      ...{ book: reader, own, now: Date.now(), network, subscribers, accountNamed },
       conversations: new Conversations(this.#records.snapshot(), conversationMaxAge),
       linkTo: () => Promise.resolve(parcels.sampleLink()),
     });
@@ -148,11 +149,21 @@ export class Router {
       ),
     );
 
+    const accountNamed = onceEach(this.#parts.accountNamed);
     return this.#records.transact(async (records) => {
       const conversations = new Conversations(records, conversationMaxAge);
       const linkTo: Planning['linkTo'] = (attachment) => this.#parts.parcels.linkTo(attachment);
       const now = Date.now();
-      const sources = { book: reader, conversations, own, now, network, subscribers, linkTo };
+      const sources = {
+        book: reader,
+        conversations,
+        accountNamed,
+        own,
+        now,
+        network,
+        subscribers,
+        linkTo,
+      };
       const plans: Plan[] = [];
       for (const { message, destination } of addressed) {
         const sender = senders.get(message);
@@ -213,6 +224,8 @@ export class Router {
       const occasion = {
         envelope,
         sender,
+        since: sender ? undefined : await accountSince(plan.message, sources),
+        book: sources.book,
         lookup,
         target: choice,
         own: network.own,
@@ -240,6 +253,23 @@ export class Router {
     this.#parts.log.error({ id: plan.message.id, err: error }, 'Cannot route a message');
     plan.steps.push({ type: 'failed', at, reason: `Internal error: ${describeError(error)}` });
   }
+}
+
+/** One read for each account in a batch. */
+function onceEach(find: Sources['accountNamed']): Sources['accountNamed'] {
+  const found = new Map<string, ReturnType<typeof find>>();
+  return (name) => {
+    const account = found.get(name) ?? find(name);
+    found.set(name, account);
+    return account;
+  };
+}
+
+/** A message that has outlived its account gets its own time, which is before any later account's. */
+async function accountSince({ envelope: { origin }, acceptedAt }: Message, sources: Sources) {
+  if (origin.kind !== 'account') return undefined;
+  const account = await sources.accountNamed(origin.name);
+  return account ? Math.min(account.createdAt ?? 0, acceptedAt) : acceptedAt;
 }
 
 function hasNext(envelope: Envelope, addressee: Addressee, tried: Delivery[], network: Network) {

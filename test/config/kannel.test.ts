@@ -21,7 +21,14 @@ test('links, routes and users are converted, and the rest is listed by line', ()
     { channel: 'sms', prefix: '+44', via: ['uk', 'main'] },
     { channel: 'sms', via: ['main'] },
   ]);
-  expect(accounts).toEqual([{ name: 'shop', password: 'café-secret', identities: ['alpha:Shop'] }]);
+  expect(accounts).toEqual([
+    {
+      name: 'shop',
+      password: 'café-secret',
+      identities: ['alpha:Shop'],
+      scopes: ['send', 'any-sender'],
+    },
+  ]);
   expect(remarks.map(({ line }) => line)).toEqual([3, 27, 30, 34, 39]);
 });
 

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { addressOf } from '../../../src/core/identity.ts';
 import type { Message, Step } from '../../../src/core/message.ts';
+import { linkFor, readerNamed, reasonOfStep } from '../../../src/core/ownership.ts';
 import type { Callback, CallFormat } from '../../../src/core/webhook.ts';
 import { type Parameters, rejection } from './parameters.ts';
 
@@ -41,14 +42,16 @@ export const deliveryReports: CallFormat = {
     if (news.type !== 'message.status' || !callback) return [];
     const { message, before } = news;
     const mask = Number(callback.options?.mask);
-    return reportsOf(message, before)
+    return reportsOf(message, before, account)
       .filter(({ event }) => (event & mask) !== 0)
       .map((report) => ({ method: 'GET', url: fillIn(callback, report, message, account) }));
   },
 };
 
 /** One report of each kind for a message, however many segments it has. */
-function reportsOf(message: Message, before: Message): Report[] {
+function reportsOf(message: Message, before: Message, account: string): Report[] {
+  const reader = readerNamed(account);
+  const told = (step: Step) => ({ text: reasonOfStep(reader, message, step) ?? '', at: step.at });
   const steps = message.steps.slice(before.steps.length);
   const [peerId] = message.peerIds;
   const reports: Report[] = [];
@@ -78,10 +81,6 @@ function isPending(step: Step): boolean {
   return step.type === 'receipt' && step.state === 'pending';
 }
 
-function told(step: Step): { text: string; at: number } {
-  return { text: 'reason' in step ? step.reason : '', at: step.at };
-}
-
 function fillIn(callback: Callback, report: Report, message: Message, account: string): string {
   const values = valuesOf(callback, report, message, account);
   const words = report.text.split(' ');
@@ -103,9 +102,10 @@ function valuesOf(
 ): Partial<Record<string, string>> {
   const from = options.from ?? (delivery?.from && addressOf(delivery.from));
   const { to } = options;
+  const link = delivery && linkFor(readerNamed(account), delivery.link);
   return {
     ...{ a: text, A: text, b: text, e: Buffer.from(text).toString('hex').toUpperCase() },
-    ...{ d: String(event), F: peerId ?? '', I: asUuid(id), i: delivery?.link, n: account },
+    ...{ d: String(event), F: peerId ?? '', I: asUuid(id), i: link, n: account },
     ...{ p: to, P: from, q: to?.replace(/^00/, '+'), Q: from?.replace(/^00/, '+') },
     ...{ o: options.account, B: options.binfo, R: url },
     t: new Date(at).toISOString().slice(0, 19).replace('T', ' '),

@@ -1,5 +1,5 @@
 /** Kannel's `/cgi-bin/sendsms`, with its statuses and its words. */
-import { type Account, hasScope, mayActAs } from '../../../src/core/account.ts';
+import { type Account, hasScope, mayActAs, mayShow } from '../../../src/core/account.ts';
 import { parseAddress } from '../../../src/core/destination.ts';
 import type { Address, Envelope } from '../../../src/core/envelope.ts';
 import { describeError, type ErrorCode, GatewayError } from '../../../src/core/errors.ts';
@@ -26,6 +26,7 @@ const REFUSALS: Partial<Record<ErrorCode, HttpResponse>> = {
   no_route: answer(403, 'Not routable. Do not try again.'),
   invalid_address: answer(400, 'Number(s) has/have been denied by white- and/or black-lists.'),
   unavailable: TRY_AGAIN,
+  too_many_logins: TRY_AGAIN,
 };
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   invalid_request: 400,
@@ -126,11 +127,11 @@ function readCommon(parameters: Parameters, account: Account, region?: Region): 
   const warnings = IGNORED.filter((name) => parameters.text(name)).map(
     (name) => `The parameter ${name} is ignored`,
   );
-  const from = readSender(parameters.text('from')?.trim(), account, warnings, region);
+  const sender = readSender(parameters.text('from')?.trim(), account, warnings, region);
   return {
     channel: 'http',
     origin: { kind: 'account', name: account.name },
-    from,
+    ...sender,
     verified: true,
     ...content,
     callback: readCallback(parameters),
@@ -149,13 +150,14 @@ function readSender(
   account: Account,
   warnings: string[],
   region?: Region,
-): Envelope['from'] {
-  if (!written) return undefined;
+): Pick<Envelope, 'from' | 'shownFrom'> {
+  if (!written) return {};
   const from = carrierIdentity(written, region) ?? readIdentity(`alpha:${written}`);
   if (!from) throw rejection('Sender field misformed');
-  if (mayActAs(account, from)) return from;
+  if (mayActAs(account, from)) return { from };
+  if (mayShow(account, from)) return { shownFrom: from };
   const problem = `The account ${account.name} may not send as ${from}`;
   if (account.identities.length > 0) throw new GatewayError('forbidden_sender', problem);
   warnings.push(`${problem}, so the gateway chooses the sender`);
-  return undefined;
+  return {};
 }

@@ -1,8 +1,7 @@
 /** The parameters of `POST Messages.json`. */
-import { type Account, mayActAs } from '../../../src/core/account.ts';
+import { type Account, mayActAs, mayShow } from '../../../src/core/account.ts';
 import { storeAttachments } from '../../../src/core/attachment.ts';
 import type { Envelope } from '../../../src/core/envelope.ts';
-import type { Identity } from '../../../src/core/identity.ts';
 import { gruuInstance } from '../../../src/core/instance.ts';
 import { limits } from '../../../src/core/limits.ts';
 import type { Region } from '../../../src/core/phone-number.ts';
@@ -47,7 +46,7 @@ export async function toEnvelope(
     verified: true,
     to: await blaming('invalidTo', 'To', () => readRecipient(to, region)),
     toInstance: await blaming('invalidTo', 'To', () => gruuInstance(to)),
-    from: await readFrom(form, account, region),
+    ...(await readFrom(form, account, region)),
     service: readService(form),
     text,
     expiresIn: readValidity(form),
@@ -102,14 +101,15 @@ async function readFrom(
   form: URLSearchParams,
   account: Account,
   region?: Region,
-): Promise<Identity | undefined> {
+): Promise<Pick<Envelope, 'from' | 'shownFrom'>> {
   const text = given(form, 'From');
   if (!text) {
-    if (given(form, 'MessagingServiceSid')) return undefined;
+    if (given(form, 'MessagingServiceSid')) return {};
     throw new TwilioError('noFrom', "A 'From' or a 'MessagingServiceSid' is required");
   }
   const from = await blaming('invalidFrom', 'From', () => readSender(text, region));
-  if (mayActAs(account, from)) return from;
+  if (mayActAs(account, from)) return { from };
+  if (mayShow(account, from)) return { shownFrom: from };
   const message = `The account ${account.name} may not send as ${showAddress(from)}`;
   throw new TwilioError('foreignFrom', message);
 }

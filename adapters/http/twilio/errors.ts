@@ -45,6 +45,7 @@ const BY_CODE: Partial<Record<ErrorCode, Fault>> = {
   not_found: 'notFound',
   not_cancellable: 'notCancellable',
   quota_exceeded: 'tooManyRequests',
+  too_many_logins: 'tooManyRequests',
   unavailable: 'unavailable',
 };
 

@@ -1,4 +1,5 @@
 /** The filters and pages of `GET Messages.json` and `GET Media.json`. */
+import { type Account, hasScope } from '../../../src/core/account.ts';
 import { type Address, isContactAddress } from '../../../src/core/envelope.ts';
 import { isId } from '../../../src/core/id.ts';
 import { limits } from '../../../src/core/limits.ts';
@@ -9,21 +10,30 @@ import { quote } from '../../../src/core/text.ts';
 import { readRecipient, readSender } from './addresses.ts';
 import { DAY_MS, readPeriod } from './dates.ts';
 import { blaming, TwilioError } from './errors.ts';
-import { mediaPath, messagesPath, senderOf, timeSent, viewMedia, viewMessage } from './resource.ts';
+import {
+  isOwn,
+  mediaPath,
+  messagesPath,
+  senderOf,
+  timeSent,
+  viewMedia,
+  viewMessage,
+} from './resource.ts';
 
 const PAGE_SIZE = { usual: 50, most: 1000 };
 const TOKEN_PREFIX = 'PA';
 
 export async function listMessages(
   query: URLSearchParams,
-  account: string,
+  caller: Account,
   context: ListenerContext,
 ): Promise<object> {
+  const account = caller.name;
   const paging = readPaging(query);
   const cursor = query.get('PageToken')?.slice(TOKEN_PREFIX.length);
   if (cursor === undefined ? paging.page > 0 : !isId(cursor))
     throw new TwilioError('invalidParameter', "Take the 'PageToken' from next_page_uri");
-  const filter = { ...(await readFilter(query, context)), account };
+  const filter = await readFilter(query, caller, context);
   const { items, next } = await context.intake.search(filter, { limit: paging.size, cursor });
   const link = linker(`${messagesPath(account)}.json`, query, paging);
   return {
@@ -57,6 +67,7 @@ export function listMedia(query: URLSearchParams, message: Message, account: str
 
 async function readFilter(
   query: URLSearchParams,
+  account: Account,
   { region, isOwnAddress }: ListenerContext,
 ): Promise<MessageFilter> {
   const [toText, fromText] = [query.get('To'), query.get('From')];
@@ -65,14 +76,17 @@ async function readFilter(
     ? await blaming('invalidFrom', 'From', () => readSender(fromText, region))
     : null;
   const range = readRange(query, 'DateSent');
-  // A sender that the gateway chose is in no index.
-  const indexed = [to && withoutNickname(to), from && !isOwnAddress(from) ? from : null];
+  // A sender that the gateway chose, or that was only shown, is in no index.
+  const isIndexed = from && !isOwnAddress(from) && !hasScope(account, 'any-sender');
+  const indexed = [to && withoutNickname(to), isIndexed ? from : null];
   return {
+    account: account.name,
     parties: indexed.flatMap((party) => (party ? [[party]] : [])),
     // The history goes by when a message was due, and it may have waited since.
     since: range && Math.max(range.start - limits.expiresIn * 1000, 0),
     until: range && Number.isFinite(range.end) ? range.end : undefined,
     fits: (message) =>
+      isOwn(account, message) &&
       (!to || isFor(message, to)) &&
       (!from || senderOf(message) === from) &&
       isWithin(timeSent(message), range),

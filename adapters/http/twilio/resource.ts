@@ -1,7 +1,9 @@
 /** Messages and their files as Twilio shows them. */
+import type { Account } from '../../../src/core/account.ts';
 import { encodeGsm } from '../../../src/core/gsm.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import type { Message } from '../../../src/core/message.ts';
+import { isVisibleTo, readerNamed, reasonOfStep } from '../../../src/core/ownership.ts';
 import { showAddress } from './addresses.ts';
 import { showDate } from './dates.ts';
 import { accountSid, mediaSid, messageSid } from './sids.ts';
@@ -22,9 +24,15 @@ export function isSentBy({ envelope: { origin } }: Message, account: string): bo
   return origin.kind === 'account' && origin.name === account;
 }
 
+/** Twilio knows no administrators, so here each account has only its own. */
+export function isOwn(account: Account, message: Message): boolean {
+  return isVisibleTo({ ...account, scopes: [] }, message);
+}
+
 export function viewMessage(message: Message, account: string) {
   const { envelope, acceptedAt, steps } = message;
-  const [from, sentAt, failure] = [senderOf(message), timeSent(message), failureOf(message)];
+  const [from, sentAt] = [senderOf(message), timeSent(message)];
+  const failure = failureOf(message, account);
   return {
     account_sid: accountSid(account),
     api_version: API_VERSION,
@@ -63,7 +71,7 @@ export function viewMedia(message: Message, account: string) {
 }
 
 export function senderOf({ envelope, delivery }: Message): Identity | undefined {
-  return envelope.from ?? delivery?.from;
+  return envelope.from ?? delivery?.from ?? envelope.shownFrom;
 }
 
 /** One that failed before it left counts as sent then, so that a search by date finds it. */
@@ -101,12 +109,14 @@ function lastSetback({ steps }: Message) {
   );
 }
 
-function failureOf(message: Message): { code: number; reason?: string } | undefined {
+function failureOf(
+  message: Message,
+  account: string,
+): { code: number; reason?: string } | undefined {
   if (message.status !== 'failed' && message.status !== 'expired') return undefined;
-  const step = lastSetback(message);
   return {
     code: message.status === 'expired' ? VALIDITY_EXPIRED : UNKNOWN_ERROR,
-    reason: step && 'reason' in step ? step.reason : undefined,
+    reason: reasonOfStep(readerNamed(account), message, lastSetback(message)),
   };
 }
 

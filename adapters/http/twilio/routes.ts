@@ -13,7 +13,7 @@ import { type Caller, toEnvelope } from './create.ts';
 import { inTwilioTerms, TwilioError } from './errors.ts';
 import { readForm, readQuery } from './form.ts';
 import { listMedia, listMessages } from './list.ts';
-import { API_VERSION, isSentBy, viewMedia, viewMessage } from './resource.ts';
+import { API_VERSION, isOwn, isSentBy, viewMedia, viewMessage } from './resource.ts';
 import { accountSid, isSidOf, messageIdOf } from './sids.ts';
 
 const MESSAGES = `/${API_VERSION}/Accounts/:account/Messages`;
@@ -82,20 +82,22 @@ const create: Handler = async (request, caller, context) => {
 };
 
 const list: Handler = async (request, { account }, context) =>
-  json(await listMessages(readQuery(request), account.name, context));
+  json(await listMessages(readQuery(request), account, context));
 
 const fetchMessage: Handler = async (request, caller, context) =>
   json(viewMessage(await ownMessage(request, caller, context), caller.account.name));
 
 const update: Handler = async (request, caller, context) => {
-  const { id } = await ownMessage(request, caller, context);
+  const message = await ownMessage(request, caller, context);
+  const { name } = caller.account;
+  if (!isSentBy(message, name))
+    throw new TwilioError('forbidden', 'An account cancels only what it has sent');
   const form = await readForm(request);
   if (form.has('Body'))
     throw new TwilioError('invalidParameter', "This gateway does not redact a message's 'Body'");
   if (form.get('Status') !== 'canceled')
     throw new TwilioError('invalidParameter', "The 'Status' must be canceled");
-  const { name } = caller.account;
-  return json(viewMessage(await context.intake.cancel(id, `Cancelled by ${name}`), name));
+  return json(viewMessage(await context.intake.cancel(message.id, `Cancelled by ${name}`), name));
 };
 
 const remove: Handler = () =>
@@ -123,12 +125,12 @@ const fetchFile: Handler = async (request, caller, context) => {
 /** Another account's message is not found. */
 async function ownMessage(
   request: HttpRequest,
-  { account: { name } }: Caller,
+  { account }: Caller,
   { intake }: ListenerContext,
 ): Promise<Message> {
   const id = messageIdOf(request.params.sid ?? '');
   const message = id === undefined ? undefined : await intake.find(id);
-  if (message && (isSentBy(message, name) || message.account === name)) return message;
+  if (message && isOwn(account, message)) return message;
   throw notFound(request);
 }
 

@@ -27,7 +27,7 @@ export function envelopesOf(
   { id, terms, recipients }: Order,
   segments: (Segment | undefined)[],
 ): (recipient: Recipient) => Envelope {
-  const { account, from, source, priority, sendAt, warning } = terms;
+  const { account, from, shownFrom, source, priority, sendAt, warning } = terms;
   const content = contentOf(segments);
   if (warning) (content.warnings ??= []).push(warning);
   const pdus = segments.map((segment) => segment?.pdu);
@@ -38,6 +38,7 @@ export function envelopesOf(
       channel: 'sms',
       origin: { kind: 'account', name: account },
       from,
+      shownFrom,
       verified: true,
       to,
       ...content,

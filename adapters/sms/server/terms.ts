@@ -1,5 +1,5 @@
 /** What a customer's PDU says of a message, apart from its content and its recipients. */
-import { type Account, mayActAs } from '../../../src/core/account.ts';
+import { type Account, mayActAs, mayShow } from '../../../src/core/account.ts';
 import type { Envelope } from '../../../src/core/envelope.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import { limits } from '../../../src/core/limits.ts';
@@ -14,7 +14,7 @@ import { TLV } from '../smpp/tlv.ts';
 
 const DAY_MS = 86_400_000;
 
-export interface Terms extends Pick<Envelope, 'from' | 'priority' | 'sendAt'> {
+export interface Terms extends Pick<Envelope, 'from' | 'shownFrom' | 'priority' | 'sendAt'> {
   account: string;
   /** As it was written, for the receipt. */
   source: SmppAddress;
@@ -45,9 +45,13 @@ export function expiresIn({ validUntil, sendAt = 0 }: Terms, now: number): numbe
   return Math.min(Math.max(seconds, 1), limits.expiresIn);
 }
 
-function senderFor(account: Account, source?: Identity): Pick<Terms, 'from' | 'warning'> {
+function senderFor(
+  account: Account,
+  source?: Identity,
+): Pick<Terms, 'from' | 'shownFrom' | 'warning'> {
   if (!source) return { warning: 'It names no source address, so the gateway chooses the sender' };
   if (mayActAs(account, source)) return { from: source };
+  if (mayShow(account, source)) return { shownFrom: source };
   const problem = `The account ${account.name} may not send as ${source}`;
   if (account.identities.length > 0) throw new PduError(STATUS.invalidSource, problem);
   return { warning: `${problem}, so the gateway chooses the sender` };

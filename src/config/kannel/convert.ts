@@ -1,3 +1,4 @@
+import type { Scope } from '../../core/account.ts';
 import { carrierIdentity, readIdentity } from '../../core/identity.ts';
 import { type Group, readGroups, type Remark } from './groups.ts';
 import { linkOf } from './links.ts';
@@ -7,6 +8,7 @@ interface NewAccount {
   name: string;
   password: string;
   identities: string[];
+  scopes: Scope[];
 }
 
 export interface Conversion {
@@ -68,10 +70,16 @@ function accountOf(group: Group, others: NewAccount[], sender?: string): NewAcco
     return undefined;
   }
   group.take('concatenation');
-  const from = group.take('faked-sender') ?? group.take('default-sender') ?? sender;
+  const forced = group.take('faked-sender');
+  const from = forced ?? group.take('default-sender') ?? sender;
   const identity = from && (carrierIdentity(from) ?? readIdentity(`alpha:${from}`));
-  group.remark(`${name} sends only as its identities, named in from; add those that it uses`);
-  return { name, password, identities: identity ? [identity] : [] };
+  group.remark(
+    forced
+      ? `${name} must name its faked-sender in from; any other is refused`
+      : `${name} may give any from, as in Kannel; take the scope any-sender away to stop that`,
+  );
+  const scopes: Scope[] = forced ? ['send'] : ['send', 'any-sender'];
+  return { name, password, identities: identity ? [identity] : [], scopes };
 }
 
 function routesFor(account: string, group: Group, carriers: Carrier[]): WrittenRoute[] {
