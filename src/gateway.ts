@@ -10,7 +10,7 @@ import { DEFAULT_HTTP_PORT, type Environment } from './config/environment.ts';
 import type { Config } from './config/schema.ts';
 import { describeError, GatewayError, SetupError } from './core/errors.ts';
 import type { ReloadView } from './core/link-view.ts';
-import { hostToDial } from './core/networks.ts';
+import { hostToDial, Networks } from './core/networks.ts';
 import type { Listener } from './core/ports.ts';
 import type { Loggers } from './logging.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
@@ -181,6 +181,7 @@ async function makeServices(
     sync: new Sync(store, book),
     directory,
     publicUrl,
+    proxies: new Networks(config.trustedProxies),
     isSandbox: options.isSandbox ?? false,
     region: config.region,
     log: logger('api'),

@@ -82,7 +82,7 @@ export class Switchboard {
   }
 
   #listenerContext(): ListenerContext {
-    const { store, accounts, pipeline } = this.#services;
+    const { store, accounts, pipeline, proxies } = this.#services;
     const config = this.#config;
     return {
       ...this.#context,
@@ -96,7 +96,7 @@ export class Switchboard {
         await pipeline.links.put(new Map([[clientLink(account.name), link]]));
       },
       segmentsFor: (name) => new RedisSegments(store, name),
-      isTrusted: (address) => this.#trusted.has(address),
+      isTrusted: (address) => this.#trusted.has(address) && !proxies.has(address),
       isReplyAddress: (identity) => isReplyAddress(identity, config),
       isOwnAddress: (identity) => isOwnAddress(identity, config),
       mailTakerFor: (address, recipient) =>

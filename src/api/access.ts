@@ -1,8 +1,9 @@
 import type { FastifyRequest } from 'fastify';
 import { type Account, requireScope, type Scope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
+import { type Requester, requesterOf } from '../core/forwarding.ts';
 import { basicCredentials } from '../core/http-route.ts';
-import { unmapped } from '../core/networks.ts';
+import type { Networks } from '../core/networks.ts';
 import { checkCsrf, refuseCrossSiteWrite, sessionToken } from './browser.ts';
 import { sendProblem, toProblem } from './problems.ts';
 import type { App, Services } from './services.ts';
@@ -14,6 +15,9 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /** A route that does not say is for administrators. */
     access?: Access;
+  }
+  interface FastifyInstance {
+    proxies: Networks;
   }
 }
 
@@ -28,6 +32,7 @@ export function callerOf(request: FastifyRequest): Account {
 
 /** Checks every request before its body is read. */
 export function guardRoutes(app: App, services: Services): void {
+  app.decorate('proxies', services.proxies);
   app.addHook('onRequest', async (request, reply) => {
     try {
       await admit(request, services);
@@ -94,7 +99,10 @@ export function wrongLogin(): GatewayError {
   return new GatewayError('unauthorized', 'The key, or the name or password, is wrong');
 }
 
-/** Of the socket. No header can change it. */
-export function addressOf({ raw }: FastifyRequest): string {
-  return unmapped(raw.socket.remoteAddress ?? '');
+export function clientOf({ raw, headers, server }: FastifyRequest): Requester {
+  return requesterOf(raw.socket.remoteAddress ?? '', headers['x-forwarded-for'], server.proxies);
+}
+
+export function addressOf(request: FastifyRequest): string {
+  return clientOf(request).address;
 }

@@ -1,6 +1,6 @@
 import type { HttpRoute } from '../core/http-route.ts';
-import { unmapped } from '../core/networks.ts';
 import { readBounded, tooLarge } from '../core/read-bounded.ts';
+import { clientOf } from './access.ts';
 import type { App } from './services.ts';
 
 /** Serves the routes of adapters, which take any body and answer in their own protocol. */
@@ -14,14 +14,14 @@ export async function adapterRoutes(app: App, routes: HttpRoute[]): Promise<void
         url: route.path,
         config: { access: 'open' },
         exposeHeadRoute: false,
-        async handler({ raw, headers, params, url }, reply) {
+        async handler(request, reply) {
+          const { raw, headers, params, url } = request;
           const body = async (limit: number) => {
             if (Number(headers['content-length']) > limit) throw tooLarge(limit);
             return readBounded(raw.iterator({ destroyOnReturn: false }), limit);
           };
-          const address = unmapped(raw.socket.remoteAddress ?? '');
           const response = await route.handle({
-            address,
+            ...clientOf(request),
             headers,
             url,
             params,

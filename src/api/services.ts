@@ -5,6 +5,7 @@ import type { Accounts } from '../accounts/accounts.ts';
 import type { Book } from '../book/book.ts';
 import type { Events } from '../calendar/events.ts';
 import type { ReloadView } from '../core/link-view.ts';
+import type { Networks } from '../core/networks.ts';
 import type { Region } from '../core/phone-number.ts';
 import type { BlobStore, Logger, Parcels } from '../core/ports.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
@@ -27,6 +28,8 @@ export interface Services {
   /** The data directory. */
   directory: string;
   publicUrl: () => string;
+  /** The `trustedProxies`. */
+  proxies: Networks;
   isSandbox: boolean;
   region?: Region;
   log: Logger;

@@ -79,6 +79,7 @@ export function gatewaySchema(adapters: Adapter[], raw: unknown) {
       )
       .default([]),
     trustedNetworks: z.array(network).default([]),
+    trustedProxies: z.array(network).default([]),
     realms: z
       .record(
         z.string(),

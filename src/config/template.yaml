@@ -18,6 +18,9 @@ numbers: ['+13035550100', '+13035550101']
 # These may send mail and SIP without an account, and their senders are believed.
 # trustedNetworks: [127.0.0.1/32]
 
+# Proxies in front of the HTTP port. Their X-Forwarded-For says whose logins fail.
+# trustedProxies: [10.0.0.2/32]
+
 # Where phones reach the HTTP port. An attachment that a phone cannot take becomes a link there.
 publicUrl: https://gw.example.com
 # files:

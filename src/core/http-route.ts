@@ -1,8 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Requester } from './forwarding.ts';
 
-export interface HttpRequest {
-  /** Of the socket. No header can change it. */
-  address: string;
+export interface HttpRequest extends Requester {
   headers: IncomingHttpHeaders;
   /** The path and the query, as they were written. */
   url: string;

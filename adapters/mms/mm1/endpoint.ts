@@ -71,7 +71,7 @@ export class Mm1Endpoint {
   async post(request: HttpRequest): Promise<HttpResponse> {
     const pdu: Pdu = {};
     try {
-      const isProxy = this.#proxies.has(request.address);
+      const isProxy = request.isFrom(this.#proxies);
       const body = await request
         .body(isProxy ? this.#settings.maxSize : LARGEST_FROM_OUTSIDE)
         .catch((error: unknown) => {
@@ -195,8 +195,8 @@ export class Mm1Endpoint {
   }
 
   /** The headers are believed only from a proxy, and the PDU's own From never. */
-  async #handset({ address, headers }: HttpRequest): Promise<Handset> {
-    if (!this.#proxies.has(address)) return {};
+  async #handset({ isFrom, headers }: HttpRequest): Promise<Handset> {
+    if (!isFrom(this.#proxies)) return {};
     const { numberHeader, imeiHeader } = this.#settings;
     // Two values mean that the handset sent one of its own, and there is no telling which.
     const [, number = ''] = /^(?:tel:)?(\+?\d{3,20})$/.exec(String(headers[numberHeader])) ?? [];
