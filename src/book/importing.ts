@@ -4,11 +4,13 @@ import { mediaOf } from '../core/contact-media.ts';
 import type { Mode } from '../core/draft-edits.ts';
 import type { Draft, DraftRule, Reading } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
+import { groupIn } from '../core/group-card.ts';
 import { type ImportReport, LISTED, newReport } from '../core/import-report.ts';
 import type { Region } from '../core/phone-number.ts';
 import type { Book } from './book.ts';
 import { EarlierCards } from './earlier-cards.ts';
 import type { Editor } from './editor.ts';
+import { FileGroups } from './file-groups.ts';
 import { type Entry, place, type Placement, preloadFor, recognise, toEntry } from './placing.ts';
 import { terms } from './search.ts';
 
@@ -39,6 +41,7 @@ export class Import {
   readonly #book: Book;
   readonly #options: ImportOptions;
   readonly #earlier = new EarlierCards();
+  readonly #groups = new FileGroups(this.#earlier);
   #batch: Queued[] = [];
   #bytes = 0;
   #storing = Promise.resolve();
@@ -63,6 +66,8 @@ export class Import {
           await this.#send(onProgress);
       }
       await this.#flush();
+      for await (const filed of this.#groups.file((work) => this.#edit(work), this.report.dryRun))
+        this.#warn(filed, [filed.cause]);
     } finally {
       await this.#storing;
     }
@@ -84,6 +89,13 @@ export class Import {
       case 'instance':
         return this.#describeInstance(reading);
       case 'contact': {
+        const group = groupIn(reading.draft);
+        if (group && isHearsay)
+          throw new GatewayError('unsupported', 'It is a group, and a message makes no category');
+        if (group) {
+          this.#groups.add({ place, line }, group);
+          return;
+        }
         const { warnings = [] } = reading;
         const draft = isHearsay ? asHearsay(reading.draft) : reading.draft;
         const { categories = [] } = draft;

@@ -1,5 +1,6 @@
 import type { Envelope } from './envelope.ts';
 import type { BlobStore } from './ports.ts';
+import { dataOf } from './sms.ts';
 
 const CARD_TYPE = /^text\/(x-)?(vcard|directory)$/;
 const CARD = /^BEGIN:VCARD[^]*END:VCARD/i;
@@ -10,11 +11,8 @@ export async function cardsIn(envelope: Envelope, blobs: BlobStore): Promise<Buf
   const attached = attachments.filter(
     ({ contentType, filename = '' }) => CARD_TYPE.test(contentType) || /\.vcf$/i.test(filename),
   );
-  const bodies = (sms?.data?.segments ?? []).map(({ userData, hasHeader }) => {
-    const bytes = Buffer.from(userData, 'base64');
-    return hasHeader ? bytes.subarray((bytes[0] ?? 0) + 1) : bytes;
-  });
-  const inline = [Buffer.from(text), Buffer.concat(bodies)].flatMap((bytes) => {
+  const data = sms?.data ? [dataOf(sms.data)] : [];
+  const inline = [Buffer.from(text), ...data].flatMap((bytes) => {
     const start = bytes.toString('latin1').search(/BEGIN:VCARD/i);
     const [card] = start === -1 ? [] : (CARD.exec(bytes.toString('latin1', start)) ?? []);
     return card === undefined ? [] : [Buffer.from(card, 'latin1')];

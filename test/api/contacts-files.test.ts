@@ -250,6 +250,36 @@ test('the card of paragraph 134 and an instance document describe a device', asy
   ]);
 });
 
+test('a group becomes a category of its members, wherever they stand in the file', async () => {
+  const gateway = await bookGateway();
+  await gateway.add({ name: 'Di', identities: ['di@example.org'] });
+  const apple = (line) => `X-ADDRESSBOOKSERVER-${line}`;
+  const members = ['A-1', 'gone'].map((uid) => apple(`MEMBER:urn:uuid:${uid}`));
+  const cards = [
+    card('N:Choir', 'FN:Choir', apple('KIND:group'), ...members),
+    card('FN:Al', 'UID:A-1'),
+    card('FN:Bo', 'UID:urn:uuid:b-2', 'KIND:individual'),
+    card('FN:Club', 'kind:GROUP', 'MEMBER:urn:uuid:b-2', 'MEMBER:mailto:di@example.org'),
+    card('KIND:group'),
+  ].join('');
+  expect(counts(await gateway.import(cards, 'dryRun=true'))).toEqual([2, 0, 0, 1]);
+  expect(await gateway.names('category=Club')).toEqual([]);
+
+  const report = await gateway.import(cards);
+  expect(report.warnings.map(({ cause }) => cause)).toEqual([
+    expect.stringMatching(/Choir.* group of 2, and is a category of 1 contact$/),
+    expect.stringMatching(/Club.* category of 2 contacts$/),
+  ]);
+  const book = await gateway.find();
+  expect(Object.fromEntries(book.map(({ name, categories }) => [name, categories]))).toEqual({
+    Al: ['Choir'],
+    Bo: ['Club'],
+    Di: ['Club'],
+  });
+  expect(counts(await gateway.import(cards))).toEqual([0, 0, 2, 1]);
+  expect(await gateway.find()).toEqual(book);
+});
+
 describe('a card in a message', () => {
   const CARD = card('FN:Zoë', 'TEL:+12025550160');
 
@@ -291,6 +321,17 @@ describe('a card in a message', () => {
   test('is read from the text of an SMS', async () => {
     const { gateway, smsc } = await world();
     await smsc.text('12025550170', POOL[0], `@john ${CARD}`);
+    await expectZoe(gateway);
+  });
+
+  test('is read from the segments of a binary SMS for the port of cards', async () => {
+    const { gateway, smsc } = await world();
+    const bytes = Buffer.from(CARD);
+    for (const [i, body] of [bytes.subarray(0, 30), bytes.subarray(30)].entries()) {
+      const header = Buffer.of(11, 5, 4, 0x23, 0xf4, 0, 0, 0, 3, 7, 2, i + 1);
+      const fields = { esm_class: 0x40, data_coding: 4 };
+      await smsc.text('12025550170', POOL[0], Buffer.concat([header, body]), fields);
+    }
     await expectZoe(gateway);
   });
 
