@@ -208,7 +208,7 @@ function isBlank({ types, preferred, label }: Label): boolean {
   return !types && !preferred && !label;
 }
 
-function pointOf(identity: Identity): ContactPoint {
+export function pointOf(identity: Identity): ContactPoint {
   const isPlain = /^(tel|mailto):/.test(identity);
   return { kind: KINDS[channelOf(identity)], value: isPlain ? addressOf(identity) : identity };
 }

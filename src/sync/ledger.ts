@@ -38,6 +38,8 @@ interface Kinds {
   name: string;
   /** By uid: the name that the device has chosen for a card that it is creating. */
   wish: string;
+  /** By name: the ETag of the version whose text the device was last given. */
+  served: string;
   /** How far it has followed the book, and under which grants. */
   state: { epoch: string; grants?: string; cursor?: string };
 }
@@ -109,6 +111,18 @@ export class Ledger {
     });
   }
 
+  /** Takes names with ETags. It needs no turn. */
+  noteServed(cards: [string, string][]): Promise<void> {
+    return this.#records.transact((records) => {
+      for (const [name, etag] of cards) records.overwrite('served', name, etag);
+      return Promise.resolve();
+    });
+  }
+
+  lastServed(name: string): Promise<string | undefined> {
+    return this.#records.snapshot().fetch('served', name);
+  }
+
   async clear(): Promise<void> {
     await this.#setState(undefined);
     for await (const ids of this.#known())
@@ -120,6 +134,7 @@ export class Ledger {
       await this.#records.transact((records) => {
         for (const { id } of entries) {
           records.overwrite('resource', id, undefined);
+          records.overwrite('served', id, undefined);
           records.setInFeed(id, false);
         }
         return Promise.resolve();
@@ -216,5 +231,6 @@ function setName(records: Transaction<Kinds>, contact: string, name: string | un
 
 function setResource(records: Transaction<Kinds>, name: string, now: Resource | undefined): void {
   records.set('resource', name, now);
+  if (!now) records.overwrite('served', name, undefined);
   records.setInFeed(name, true);
 }

@@ -1,11 +1,13 @@
 /** The part of a card that a device sees, and what becomes of a card when it writes that part. */
 import { createHash } from 'node:crypto';
 import type { Card, ContactPoint } from '../core/card.ts';
-import type { Contact } from '../core/contact.ts';
+import { type Contact, devicesNamed } from '../core/contact.ts';
 import { checkDraft, toDraft } from '../core/draft-edits.ts';
 import type { Draft, DraftDevice } from '../core/draft.ts';
 import { addressOf, channelOf, type Identity, readIdentity } from '../core/identity.ts';
+import { limits } from '../core/limits.ts';
 import type { Region } from '../core/phone-number.ts';
+import { oneLine, shorten } from '../core/text.ts';
 import { covering, type Grant, type Share, shareOf } from './grants.ts';
 import type { Field } from './policy.ts';
 
@@ -94,7 +96,7 @@ export function overwritten(
     handle: undefined,
     categories: joinedCategories(stored, written, share),
     points,
-    devices: devices.map(withoutSteering),
+    devices: devices.flatMap((device) => asClaim(withoutSteering(device), before)),
   };
 }
 
@@ -157,6 +159,20 @@ function hasDevice(share: Share, device: DraftDevice): boolean {
   if (!share.fields.has('devices')) return false;
   const identity = readIdentity(device.identity ?? '');
   return identity !== undefined && hasIdentity(share, identity);
+}
+
+/**
+ * Being active on an instance holds back everyone else's messages for it. So a device that a write
+ * adds is a claim, and cannot be active until a message or an operator has verified it.
+ */
+function asClaim(device: DraftDevice, before: Contact | undefined): DraftDevice[] {
+  const known = before?.devices.filter(({ instance }) => instance === device.instance) ?? [];
+  const nickname = shorten(oneLine(device.nickname ?? ''), limits.nickname);
+  const namesakes = before ? devicesNamed(before, nickname) : [];
+  // It would give its instance to a device that may be verified.
+  if (known.length === 0 && namesakes.some(({ instance }) => !instance)) return [];
+  const isVerified = known.some(({ verified }) => verified);
+  return [isVerified ? device : { ...device, unverified: true, active: undefined }];
 }
 
 function withoutSteering(device: DraftDevice): DraftDevice {

@@ -2,8 +2,10 @@
 import type { Editor } from '../book/editor.ts';
 import { place, toEntry } from '../book/placing.ts';
 import type { Contact } from '../core/contact.ts';
+import { pointOf } from '../core/draft-edits.ts';
 import type { Draft } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
+import { type Identity, readIdentity } from '../core/identity.ts';
 import type { Region } from '../core/phone-number.ts';
 import { covering, creating, type Grant, shareOf, writing } from './grants.ts';
 import { FIELDS, isAmong } from './policy.ts';
@@ -22,7 +24,7 @@ export async function createCard(
   share.fields.add('name');
   const draft = overwritten(undefined, written, share, region);
   draft.categories = [...categories, ...(draft.categories ?? [])];
-  await place(editor, toEntry(draft, region), undefined, 'replace');
+  await save(editor, grants, { draft }, region);
 }
 
 /** The categories that bring a new card under the policies of the device that made it. */
@@ -45,7 +47,46 @@ export async function changeCard(
     ? shareOf([...writersOf(grants, before), ...creating(grants).filter((one) => one.categories)])
     : share;
   const draft = overwritten(before, written, { ...share, hasCategory }, region);
-  await place(editor, toEntry(draft, region), before, 'replace');
+  await save(editor, grants, { before, draft }, region);
+}
+
+/**
+ * Nobody vouches for a number that a device writes. Where it would bring the card someone else's
+ * messages or devices, it only stays on the card.
+ */
+async function save(
+  editor: Editor,
+  grants: Grant[],
+  { before, draft }: { before?: Contact; draft: Draft },
+  region?: Region,
+): Promise<void> {
+  const entry = toEntry(draft, region);
+  const identities = entry.points.flatMap(({ identity }) => identity ?? []);
+  await editor.records.preload('identity', identities);
+  const isSteered = (before?.preferredDevice ?? before?.replyDevice) !== undefined;
+  // Such as those that a card in a message has brought. Sending them back confirms nothing.
+  const doubted = before?.otherPoints?.map(({ value }) => readIdentity(value)) ?? [];
+  const mayHave = (identity: Identity) => {
+    if (before?.identities.includes(identity)) return true;
+    if (isSteered || doubted.includes(identity)) return false;
+    const owner = editor.records.ownerOf(identity);
+    return !owner || writesAllOf(grants, owner);
+  };
+  const points = entry.points.map((point) =>
+    point.identity && !mayHave(point.identity)
+      ? { ...point, ...pointOf(point.identity), identity: undefined }
+      : point,
+  );
+  await place(editor, { ...entry, points }, before, 'replace');
+}
+
+function writesAllOf(grants: Grant[], contact: Contact): boolean {
+  const writers = writing(covering(grants, contact));
+  const own = writers.flatMap(({ categories = [] }) => categories);
+  const share = shareOf(writers);
+  const hasCategory = (name: string) => share.hasCategory(name) || isAmong(name, own);
+  const whole = partOf(contact, { fields: new Set(FIELDS), hasCategory: () => true });
+  return writers.length > 0 && saidIn(partOf(contact, { ...share, hasCategory })) === saidIn(whole);
 }
 
 /**
@@ -53,13 +94,8 @@ export async function changeCard(
  * the categories through which the device has it.
  */
 export async function deleteCard(editor: Editor, grants: Grant[], contact: Contact): Promise<void> {
-  const writers = writersOf(grants, contact);
-  const own = writers.flatMap(({ categories = [] }) => categories);
-  const share = shareOf(writers);
-  const hasCategory = (name: string) => share.hasCategory(name) || isAmong(name, own);
-  const whole = partOf(contact, { fields: new Set(FIELDS), hasCategory: () => true });
-  if (saidIn(partOf(contact, { ...share, hasCategory })) === saidIn(whole))
-    return editor.remove(contact);
+  const own = writersOf(grants, contact).flatMap(({ categories = [] }) => categories);
+  if (writesAllOf(grants, contact)) return editor.remove(contact);
 
   const categories = contact.categories?.filter((name) => !isAmong(name, own)) ?? [];
   const rest = { ...contact, categories: categories.length > 0 ? categories : undefined };

@@ -231,3 +231,44 @@ test('a query searches only what the device sees, and a multiget answers each pa
     { href: `${to.path}none.vcf`, status: '404' },
   ]);
 });
+
+test('a write with no If-Match is taken only from a device that has been given the current card', async () => {
+  const { gateway, add, join, get } = await household();
+  await add(CY);
+  const { from } = await join();
+  const { href, text } = await from.card('Cy');
+  const put = async (title) =>
+    (await from.request('PUT', href, adding(`TITLE:${title}`)(text))).status;
+  expect(await put('Cook')).toBe(204);
+
+  await gateway.api('PATCH', '/v1/contacts/cy', { title: 'Chef' });
+  // Hearing that a card has changed is not having it.
+  await from.multistatus('PROPFIND', from.path, propfind('<getetag/>'), { depth: '1' });
+  await from.request('HEAD', href);
+  expect(await put('Waiter')).toBe(412);
+  expect((await from.request('DELETE', href)).status).toBe(412);
+  expect((await get('cy')).title).toBe('Chef');
+
+  await from.request('GET', href);
+  expect((await from.request('DELETE', href)).status).toBe(204);
+  expect(await from.names()).toEqual(['Ann', 'Ben']);
+});
+
+test('a card that a limit has cut from an answer does not count as given', async () => {
+  const { add, join } = await household();
+  const { id } = await add(CY);
+  const { from } = await join();
+  await from.sync(2);
+  expect((await from.request('DELETE', `${from.path}${id}.vcf`)).status).toBe(412);
+  await from.sync(2);
+  expect((await from.request('DELETE', `${from.path}${id}.vcf`)).status).toBe(204);
+});
+
+test('a group is refused, and makes no contact', async () => {
+  const { join } = await household();
+  const { from } = await join();
+  expect(
+    await from.create('g.vcf', vcard('g', 'Choir', 'X-ADDRESSBOOKSERVER-KIND:group')),
+  ).toMatchObject({ status: 403, body: expect.stringContaining('A group is no contact') });
+  expect(await from.names()).toEqual(['Ann', 'Ben']);
+});

@@ -4,9 +4,11 @@ import type { Editor } from '../../book/editor.ts';
 import type { Contact } from '../../core/contact.ts';
 import type { Draft } from '../../core/draft.ts';
 import { GatewayError } from '../../core/errors.ts';
+import { groupIn } from '../../core/group-card.ts';
 import { limits } from '../../core/limits.ts';
 import { vcardReader, writeCard } from '../../formats/vcard/index.ts';
 import { creating, writing } from '../grants.ts';
+import type { Resource } from '../ledger.ts';
 import { cardFor, etagOf } from '../shared-card.ts';
 import { changeCard, createCard, deleteCard, writersOf } from '../writing.ts';
 import { DavError, type DavResponse, href, paths, type Visit } from './dav.ts';
@@ -23,7 +25,9 @@ export async function getCard(visit: Visit, name: string): Promise<DavResponse> 
   const card = contact && cardFor(device.grants, await reader.withMedia(contact));
   if (!card) throw noSuchCard();
   const headers = { etag: etagOf(card), vary: 'Accept', 'cache-control': 'private, no-cache' };
-  if (matches(request.headers['if-none-match'], headers.etag)) return { status: 304, headers };
+  const isKnown = matches(request.headers['if-none-match'], headers.etag);
+  if (request.method === 'GET' && !isKnown) await device.ledger.noteServed([[name, headers.etag]]);
+  if (isKnown) return { status: 304, headers };
   const version = /version="?4\.0/.test(request.headers.accept ?? '') ? '4.0' : '3.0';
   const body = writeCard(card, version);
   return { status: 200, headers: { ...headers, 'content-type': VCARD_TYPE }, body };
@@ -47,7 +51,7 @@ export function putCard(visit: Visit, name: string): Promise<DavResponse> {
       // Noted first, so that the card has its name whenever the ledger comes to see it.
       if (isCreating && uid.length <= limits.field) await ledger.wish(uid, name);
       const status = await book.transact(async (editor) => {
-        const before = await current(editor, visit, resource?.contact);
+        const before = await current(editor, visit, resource);
         await checkUid(editor, visit, { name, uid: written.uid, before });
         if (before) await changeCard(editor, grants, { before, written }, region);
         else await createCard(editor, grants, { ...written, uid }, region);
@@ -65,7 +69,7 @@ export function removeCard(visit: Visit, name: string): Promise<DavResponse> {
     const [resource] = await device.ledger.find([name]);
     if (!resource) throw noSuchCard();
     return book.transact(async (editor) => {
-      const contact = await current(editor, visit, resource.contact);
+      const contact = await current(editor, visit, resource);
       if (!contact) throw noSuchCard();
       await deleteCard(editor, device.grants, contact);
       return contact.id;
@@ -84,19 +88,21 @@ export function removeCard(visit: Visit, name: string): Promise<DavResponse> {
 async function current(
   { records }: Editor,
   { request: { headers }, device }: Visit,
-  id: string | undefined,
+  resource: Resource | undefined,
 ): Promise<Contact | undefined> {
-  const [contact] = await records.byIds(id === undefined ? [] : [id]);
+  const [contact] = await records.byIds(resource ? [resource.contact] : []);
   const card = contact && cardFor(device.grants, contact);
-  if (!card) {
+  if (!resource || !card) {
     if (headers['if-match'] !== undefined) throw new DavError(412, 'The card is no longer there');
     return undefined;
   }
   writersOf(device.grants, contact);
   const etag = etagOf(card);
-  if (headers['if-match'] === undefined || matches(headers['if-none-match'], etag))
+  // Thunderbird sends no If-Match, so the version that the device was last given stands in.
+  const known = headers['if-match'] ?? (await device.ledger.lastServed(resource.name));
+  if (known === undefined || matches(headers['if-none-match'], etag))
     throw new DavError(412, 'The card exists; send its ETag in If-Match');
-  if (!matches(headers['if-match'], etag))
+  if (!matches(known, etag))
     throw new DavError(412, 'The card has changed since this device read it');
   return contact;
 }
@@ -130,6 +136,8 @@ async function readOneCard(bytes: Buffer): Promise<Draft> {
     if (reading.kind === 'contact') draft = reading.draft;
   }
   if (!draft) throw new GatewayError('unreadable', 'The body has no vCard');
+  if (groupIn(draft))
+    throw new GatewayError('unsupported', 'A group is no contact; give its members a category');
   return draft;
 }
 

@@ -1,4 +1,6 @@
 /** Answers about many cards: listings, multiget, query and sync-collection. All are streamed. */
+import type { Contact } from '../../core/contact.ts';
+import type { Draft } from '../../core/draft.ts';
 import { child, type Element, escapeXml } from '../../core/xml.ts';
 import { writeCard } from '../../formats/vcard/index.ts';
 import { covering, writing } from '../grants.ts';
@@ -75,33 +77,56 @@ export async function* listCards(
 
 /** One answer for each resource, which is undefined if the card is not there or does not fit. */
 export async function* describeCards(
-  { device: { device, grants }, book }: Visit,
+  visit: Visit,
   resources: (Resource | undefined)[],
   wanted: Wanted,
   fits?: (vcard: string) => boolean,
 ): AsyncGenerator<string | undefined> {
-  const contacts = await book.reader().byIds(resources.map((each) => each?.contact ?? ''));
-  for (const [i, resource] of resources.entries()) {
-    const contact = contacts[i];
-    const card = contact && cardFor(grants, contact);
-    if (!resource || !card || fits?.(writeCard(card, '3.0')) === false) {
-      yield undefined;
-      continue;
+  const { grants, ledger } = visit.device;
+  const contacts = await visit.book.reader().byIds(resources.map((each) => each?.contact ?? ''));
+  const served: [string, string][] = [];
+  try {
+    for (const [i, resource] of resources.entries()) {
+      const contact = contacts[i];
+      const card = contact && cardFor(grants, contact);
+      if (!resource || !card || fits?.(writeCard(card, '3.0')) === false) {
+        yield undefined;
+        continue;
+      }
+      const { name } = resource;
+      const { response, servedEtag } = await describeCard(visit, { name, contact, card }, wanted);
+      yield response;
+      // Only now, since a caller that has reached its limit drops the answer.
+      if (servedEtag !== undefined) served.push([name, servedEtag]);
     }
-    const data = async (asked?: Element) => {
-      // A reader of its own, so that no more than one photo is held at a time.
-      const full = cardFor(grants, await book.reader().withMedia(contact)) ?? card;
-      const text = writeCard(full, asked?.attributes.get('version') === '4.0' ? '4.0' : '3.0');
-      return text.split('\r\n').map(escapeXml).join('&#13;\n');
-    };
-    const isWritable = writing(covering(grants, contact)).length > 0;
-    const has = [
-      ...cardProperties(etagOf(card)),
-      isWritable ? privileges('write', 'write-content') : privileges(),
-      property(CARDDAV, 'address-data', data),
-    ];
-    yield await describe(paths.card(device.id, resource.name), has, wanted);
+  } finally {
+    await ledger.noteServed(served);
   }
+}
+
+/** `servedEtag` is set if the answer has the text of a card that the device may write. */
+async function describeCard(
+  { device: { device, grants }, book }: Visit,
+  { name, contact, card }: { name: string; contact: Contact; card: Draft },
+  wanted: Wanted,
+): Promise<{ response: string; servedEtag?: string }> {
+  const etag = etagOf(card);
+  const isWritable = writing(covering(grants, contact)).length > 0;
+  let servedEtag: string | undefined;
+  const data = async (asked?: Element) => {
+    if (isWritable) servedEtag = etag;
+    // A reader of its own, so that no more than one photo is held at a time.
+    const full = cardFor(grants, await book.reader().withMedia(contact)) ?? card;
+    const text = writeCard(full, asked?.attributes.get('version') === '4.0' ? '4.0' : '3.0');
+    return text.split('\r\n').map(escapeXml).join('&#13;\n');
+  };
+  const has = [
+    ...cardProperties(etag),
+    isWritable ? privileges('write', 'write-content') : privileges(),
+    property(CARDDAV, 'address-data', data),
+  ];
+  const response = await describe(paths.card(device.id, name), has, wanted);
+  return { response, servedEtag };
 }
 
 async function* multiget(visit: Visit, hrefs: Element[], wanted: Wanted): AsyncGenerator<string> {
