@@ -155,6 +155,7 @@ async function makeServices(
   const events = new Events(store);
   book.watch({
     merged: (gone, kept) => events.reassign(gone, kept),
+    split: (from, part) => events.followSplit(from, part),
     removing: (contact) => events.removeFor(contact),
   });
   const subscriptions = new Subscriptions(store);

@@ -46,15 +46,17 @@ function importRoute(app: App, services: Services): void {
         querystring: z.strictObject({
           to: input.newEvent.shape.to,
           zone: input.zoneText.optional(),
+          confirm: z.stringbool().optional(),
           dryRun: z.stringbool().optional(),
         }),
         response: { 200: views.importReport },
       },
     },
     async (request) => {
-      const { to, zone, dryRun } = request.query;
+      const { zone, confirm, dryRun } = request.query;
       // A + that was not escaped in a query arrives as a space.
-      const owner = await ownerFor(request, to?.replace(/^(tel:)? (?=\d)/i, '$1+'), services);
+      const to = request.query.to?.replace(/^(tel:)? (?=\d)/i, '$1+');
+      const owner = await ownerFor(request, { to, confirm }, services);
       const file = Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
       return services.events.import(await readCalendar(file, zone), owner, dryRun);
     },
@@ -133,7 +135,7 @@ function editRoutes(app: App, services: Services): void {
       schema: { tags, summary: 'Create an event', body: input.newEvent, response: { 201: event } },
     },
     async (request, reply) => {
-      const owner = await ownerFor(request, request.body.to, services);
+      const owner = await ownerFor(request, request.body, services);
       const created = await events.create(await input.toEvent(request.body), owner);
       reply.code(201).header('location', `/v1/events/${created.id}`);
       return view(created, services);
@@ -154,7 +156,7 @@ function editRoutes(app: App, services: Services): void {
     },
     async (request) => {
       const { body } = request;
-      const { recipient } = await ownerFor(request, body.to ?? undefined, services);
+      const { recipient } = await ownerFor(request, body, services);
       const changed = await events.edit(request.params.id, confinedTo(request), (current) => ({
         event: input.changeEvent(current.event, body),
         recipient: body.to === undefined ? current.recipient : recipient,
@@ -179,9 +181,14 @@ function confinedTo(request: FastifyRequest): string | undefined {
   return hasScope(caller, 'admin') ? undefined : caller.name;
 }
 
-async function ownerFor(request: FastifyRequest, to: string | undefined, services: Services) {
+async function ownerFor(
+  request: FastifyRequest,
+  { to, confirm }: { to?: string | null; confirm?: boolean },
+  services: Services,
+) {
   const account = callerOf(request).name;
-  const recipient = to === undefined ? undefined : await findRecipient(to, account, services);
+  const recipient =
+    typeof to === 'string' ? await findRecipient({ to, confirm }, account, services) : undefined;
   return { account, recipient };
 }
 

@@ -8,8 +8,9 @@ import {
 import { merge, split } from '../core/contact-merging.ts';
 import type { Contact } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
+import { newId } from '../core/id.ts';
 import type { Identity } from '../core/identity.ts';
-import type { Instance } from '../core/instance.ts';
+import { type Instance, parseInstance } from '../core/instance.ts';
 import type { Page } from '../core/page.ts';
 import type { Resolved, Sighting } from '../core/resolution.ts';
 import { keys } from '../store/keys.ts';
@@ -23,6 +24,8 @@ import { type BookSettings, resolveAll } from './resolving.ts';
 import { contactIdOf, terms } from './search.ts';
 
 const CONTACTS_AT_ONCE = 200;
+/** For this long a hand-over is left to the gateway that made it. */
+const HAND_OVER_MS = 5000;
 
 export interface NewContact extends ContactChanges {
   name: string;
@@ -34,6 +37,8 @@ export interface BookWatcher {
   /** Who is active on an instance has changed. */
   handedOver?(instance: Instance): Promise<void>;
   merged?(gone: string, kept: string): Promise<void>;
+  /** Some identities of a contact, with their devices, are now those of `part`. */
+  split?(from: string, part: Contact): Promise<void>;
   /** Called before the contact goes. */
   removing?(contact: string): Promise<void>;
   /** With no new name, the category is deleted. */
@@ -149,11 +154,11 @@ export class Book {
   }
 
   /** Moves identities, with their devices, to a new contact, and gives that. */
-  split(
+  async split(
     reference: string,
     { identities, name, handle }: { identities: Identity[]; name: string; handle?: string },
   ): Promise<Contact> {
-    return this.transact(async (editor) => {
+    const { from, made } = await this.transact(async (editor) => {
       const before = await editor.require(reference);
       const blank = await editor.blank(name, handlesFor(name));
       const { rest, part } = split(await editor.records.withMedia(before), identities, {
@@ -161,8 +166,10 @@ export class Book {
         handle: handle ?? blank.handle,
       });
       await editor.save(before, rest);
-      return editor.save(undefined, part);
+      return { from: before.id, made: await editor.save(undefined, part) };
     });
+    await this.tell((each) => each.split?.(from, made));
+    return made;
   }
 
   async remove(reference: string): Promise<void> {
@@ -173,13 +180,38 @@ export class Book {
 
   /** `work` may run more than once, so it must change nothing outside the book. */
   async transact<T>(work: (editor: Editor) => Promise<T>): Promise<T> {
-    const { result, handedOver } = await this.#records.transact(async (transaction) => {
-      const records = new ContactRecords(transaction);
-      const { handedOver } = records;
-      return { result: await work(new Editor(records, this.#settings.own)), handedOver };
+    const { result, handOvers, absorbed } = await this.#records.transact(async (transaction) => {
+      const editor = new Editor(new ContactRecords(transaction), this.#settings.own);
+      const result = await work(editor);
+      // Stored with the change, so that a crash before the watchers are told loses nothing.
+      const handOvers = [...editor.records.handedOver].map((instance) =>
+        terms.handOver(newId(Date.now()), instance),
+      );
+      for (const entry of handOvers) transaction.setIndexed(entry, true);
+      return { result, handOvers, absorbed: editor.absorbed };
     });
-    for (const instance of handedOver) await this.tell((each) => each.handedOver?.(instance));
+    for (const [gone, kept] of absorbed) await this.tell((each) => each.merged?.(gone, kept));
+    await this.#announce(handOvers);
     return result;
+  }
+
+  /** Tells the watchers of hand-overs that a crash or a fault of the store has kept from them. */
+  async resumeHandOvers(): Promise<void> {
+    const recent = terms.handOverAt(Date.now() - HAND_OVER_MS);
+    const entries = await this.reader().range(terms.handOvers, CONTACTS_AT_ONCE);
+    await this.#announce(entries.filter((entry) => entry < recent));
+  }
+
+  async #announce(handOvers: string[]): Promise<void> {
+    if (handOvers.length === 0) return;
+    for (const entry of handOvers) {
+      const instance = parseInstance(entry.slice(entry.indexOf('\0') + 1));
+      await this.tell((each) => each.handedOver?.(instance));
+    }
+    await this.#records.transact((transaction) => {
+      for (const entry of handOvers) transaction.setIndexed(entry, false);
+      return Promise.resolve();
+    });
   }
 
   /** As `transact`, but nothing is stored. */

@@ -13,6 +13,8 @@ const MOST_ACTIVE = 100;
 /** Enters and changes contacts within one transaction, and keeps the rules that span contacts. */
 export class Editor {
   readonly records: ContactRecords;
+  /** The learned contacts that have become part of another, each with the id of that. */
+  readonly absorbed = new Map<string, string>();
   readonly #own: OwnAddresses;
 
   constructor(records: ContactRecords, own: OwnAddresses) {
@@ -44,7 +46,10 @@ export class Editor {
     );
     if (edited.handle !== before?.handle && !isInherited) await this.#checkHandle(edited);
     // Someone who wrote before an operator entered them is the same person, not a conflict.
-    for (const stranger of strangers) await this.remove(stranger);
+    for (const stranger of strangers) {
+      await this.remove(stranger);
+      this.absorbed.set(stranger.id, edited.id);
+    }
     await this.#displaceOthers(before, edited);
     return records.replace(before, [...strangers].reduce(absorb, edited));
   }

@@ -38,6 +38,10 @@ export const terms = {
   instances: 'i:',
   instance: (instance: Instance) => `i:${instance}\0`,
   activeOn: (instance: Instance) => `v:${instance}\0`,
+  /** Changes of who is active that the watchers may not have heard of: an id, then the instance. */
+  handOvers: 'h:',
+  handOverAt: (time: number) => `h:${idFloor(time)}`,
+  handOver: (id: string, instance: Instance) => `h:${id}\0${instance}`,
   categories: 'c:',
   category: (name: string) => `c:${fold(name)}\0`,
   /** Contacts with a device that nobody has named, the latest first. */

@@ -12,6 +12,7 @@ import { parseOffset, requireZone, toInstant, toWall } from './zones.ts';
 
 const text = z.string().max(calendarLimits.text);
 const to = text.describe('Who is reminded: any address that a message can go to');
+const confirm = z.boolean().describe('With `to`: lets reminders go to a sensitive contact');
 const alarms = z
   .array(text)
   .max(calendarLimits.alarms)
@@ -32,10 +33,17 @@ export const newEvent = z.strictObject({
   repeat: text.optional().describe('An RRULE, such as `FREQ=WEEKLY;BYDAY=MO`'),
   alarms: alarms.optional(),
   to: to.optional(),
+  confirm: confirm.optional(),
 });
 
 export const eventChanges = z
-  .strictObject({ summary: text.min(1), location: text.nullable(), alarms, to: to.nullable() })
+  .strictObject({
+    summary: text.min(1),
+    location: text.nullable(),
+    alarms,
+    to: to.nullable(),
+    confirm,
+  })
   .partial();
 
 export async function toEvent(body: z.infer<typeof newEvent>): Promise<CalendarEvent> {

@@ -1,3 +1,4 @@
+import { type Contact, deviceById } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
 import { newId } from '../core/id.ts';
 import type { Page, PageRequest } from '../core/page.ts';
@@ -164,26 +165,32 @@ export class Events {
   /** Hands events on to the contact that another was merged into. One that both had stays one. */
   async reassign(fromContactId: string, toContactId: string): Promise<void> {
     if (fromContactId === toContactId) return;
-    await this.#forEachOf(fromContactId, async (transaction, stored) => {
-      const recipient = stored.recipient && { ...stored.recipient, contact: toContactId };
-      const moved = { ...stored, recipient };
-      await write(transaction, stored, (await twinOf(transaction, moved)) ? undefined : moved);
+    await this.#forEachOf(fromContactId, (transaction, stored) =>
+      move(transaction, stored, toContactId),
+    );
+  }
+
+  /** Hands on the events of the devices and identities that a split has moved to `part`. */
+  followSplit(fromContactId: string, part: Contact): Promise<void> {
+    return this.#forEachOf(fromContactId, async (transaction, stored) => {
+      if (stored.recipient && belongsTo(stored.recipient, part))
+        await move(transaction, stored, part.id);
     });
   }
 
-  /** `work` must take the event away from the contact. */
   async #forEachOf(
     contact: string,
     work: (transaction: EventTransaction, stored: StoredEvent) => Promise<void>,
   ): Promise<void> {
+    let last: string | undefined;
     const batch = async (transaction: EventTransaction) => {
-      const ids = (await transaction.range(terms.listed({ contact }), BATCH)).map(idIn);
-      for (const stored of await loadAll(transaction, ids))
+      const entries = await transaction.range(terms.listed({ contact }), BATCH, last);
+      for (const stored of await loadAll(transaction, entries.map(idIn)))
         if (stored.recipient?.contact === contact) await work(transaction, stored);
-      return ids.length;
+      return entries[BATCH - 1];
     };
-    let count = BATCH;
-    while (count === BATCH) count = await this.#records.transact(batch);
+    do last = await this.#records.transact(batch);
+    while (last !== undefined);
   }
 
   async *#notOverBy(scope: Scope, time: number): AsyncGenerator<StoredEvent> {
@@ -210,7 +217,8 @@ export class Events {
       const id = transaction.get('key', keyFor(read));
       const before = id === undefined ? undefined : transaction.get('event', id);
       const event = before && read.partial ? withOverrides(before.event, read) : read;
-      if (JSON.stringify(before?.event) === JSON.stringify(event)) {
+      const isConfirming = owner.recipient?.confirmed && !before?.recipient?.confirmed;
+      if (!isConfirming && JSON.stringify(before?.event) === JSON.stringify(event)) {
         results.push('unchanged');
         continue;
       }
@@ -249,6 +257,16 @@ function withOverrides(series: CalendarEvent, { overrides }: CalendarEvent): Cal
   const all = [...merged.values()].sort((a, b) => a.replaces - b.replaces);
   const cancelled = series.partial ? all.every((each) => each.cancelled) : series.cancelled;
   return { ...series, overrides: all, cancelled };
+}
+
+function belongsTo(recipient: Recipient, contact: Contact): boolean {
+  if (recipient.kind === 'identity') return contact.identities.includes(recipient.identity);
+  return recipient.device !== undefined && deviceById(contact, recipient.device) !== undefined;
+}
+
+async function move(transaction: EventTransaction, stored: StoredEvent, contact: string) {
+  const moved = { ...stored, recipient: stored.recipient && { ...stored.recipient, contact } };
+  await write(transaction, stored, (await twinOf(transaction, moved)) ? undefined : moved);
 }
 
 async function twinOf(transaction: EventTransaction, stored: StoredEvent) {

@@ -24,6 +24,7 @@ interface EventOptions extends OutputOptions {
   location?: string | false;
   remind?: string[] | false;
   to?: string | false;
+  confirm?: boolean;
 }
 
 interface ListOptions extends PageOptions {
@@ -33,7 +34,15 @@ interface ListOptions extends PageOptions {
   zone?: string;
 }
 
+interface ImportOptions extends OutputOptions {
+  to?: string;
+  zone?: string;
+  confirm?: boolean;
+  dryRun?: boolean;
+}
+
 const TO = 'who is reminded, such as @john/tablet';
+const CONFIRM = 'with --to: remind a contact that is marked sensitive';
 const REMIND = 'how long before the start: 15m, 2h, 1d or 1w; may be repeated';
 const ZONE = 'the zone of times that name none, such as Europe/Berlin';
 
@@ -86,9 +95,10 @@ function addEditing(events: Command): void {
     .option('--repeat <rule>', 'an RRULE, such as FREQ=WEEKLY')
     .option('--remind <time>', REMIND, collectAlarm)
     .option('--to <address>', TO)
+    .option('--confirm', CONFIRM)
     .action((summary: string, start: string, options: EventOptions) => {
-      const { end, zone, location, repeat, remind: alarms, to } = options;
-      const body = { summary, start, end, zone, location, repeat, alarms, to };
+      const { end, zone, location, repeat, remind: alarms, to, confirm } = options;
+      const body = { summary, start, end, zone, location, repeat, alarms, to, confirm };
       return callAndShow(options, 'POST', '/v1/events', body);
     });
 
@@ -99,14 +109,16 @@ function addEditing(events: Command): void {
     .option('--remind <time>', `replaces the alarms; ${REMIND}`, collectAlarm)
     .option('--no-remind', 'removes the alarms')
     .option('--to <address>', TO)
+    .option('--confirm', CONFIRM)
     .option('--no-to', 'reminds nobody')
     .action((id: string, options: EventOptions) => {
-      const { summary, location, remind, to } = options;
+      const { summary, location, remind, to, confirm } = options;
       return callAndShow(options, 'PATCH', path`/v1/events/${id}`, {
         summary,
         location: location === false ? null : location,
         alarms: remind === false ? [] : remind,
         to: to === false ? null : to,
+        confirm,
       });
     });
 
@@ -121,11 +133,13 @@ function addEditing(events: Command): void {
 function addImport(events: Command): void {
   subcommand(events, 'import <file>', 'import an iCalendar or vCalendar 1.0 file')
     .option('--to <address>', TO)
+    .option('--confirm', CONFIRM)
     .option('--zone <zone>', `${ZONE} (default: the file's, else UTC)`)
     .option('--dry-run', 'only say what would happen')
-    .action(async (file: string, options: ListOptions & { to?: string; dryRun?: boolean }) => {
-      const { to, zone, dryRun } = options;
-      const route = withQuery('/v1/events/import', { to, zone, dryRun: dryRun ? 1 : undefined });
+    .action(async (file: string, options: ImportOptions) => {
+      const { to, zone, confirm, dryRun } = options;
+      const flags = { confirm: confirm ? 1 : undefined, dryRun: dryRun ? 1 : undefined };
+      const route = withQuery('/v1/events/import', { to, zone, ...flags });
       const report = await call('POST', route, importReport, await readCalendarFile(file));
       show(options, report, ({ created, updated, unchanged, rejected }) => [
         `${created} created, ${updated} updated, ${unchanged} unchanged, ${rejected.length} rejected.`,

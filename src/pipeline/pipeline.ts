@@ -159,6 +159,7 @@ export class Pipeline {
           sweepBlobs({ blobs, history, resolve: queues.resolve.bull }, bounds, signal),
         ),
       () => this.links.failOver(signal),
+      () => book.resumeHandOvers(),
       () => this.usage.flush(),
     ].map((chore) => repeat(chore, CHORE_INTERVAL_MS, signal, this.#choreFailed));
     const { learnedMaxAge } = this.#settings.contacts;

@@ -4,7 +4,7 @@ import { temporaryFolder } from '../support/cleanup.ts';
 import { basic, KEY } from '../support/client.ts';
 import { reachbook } from '../support/command.ts';
 import { eventually } from '../support/eventually.ts';
-import { HOME_PHONE, runGateway, world } from '../support/gateway.ts';
+import { HOME_PHONE, POOL, runGateway, world } from '../support/gateway.ts';
 import { runRedis } from '../support/redis.ts';
 import { alarm, event, ics } from './files.ts';
 
@@ -109,15 +109,57 @@ test('a reminder follows its device through new names, and never goes to another
   expect((await gateway.api('GET', `/v1/events/${kept.id}`)).to).toBe('@jack/old-one');
 });
 
+test('a split takes along the reminders of what it moves, and no others', async () => {
+  const { gateway } = await world();
+  const post = (path, body) => gateway.api('POST', path, body);
+  const remind = (to) => post('/v1/events', soon(to, 600));
+  const staying = Array.from({ length: 101 }, (_, i) =>
+    event(`UID:${i}`, 'SUMMARY:A', 'DTSTART:20900101T090000'),
+  );
+  await post('/v1/events/import?to=@john/work-phone', ics(...staying).toString());
+  for (const to of ['@john/home-phone', `+${HOME_PHONE}`, '@john']) await remind(to);
+  await post('/v1/contacts/john/split', { name: 'Jo', identities: [`+${HOME_PHONE}`] });
+
+  const of = async (handle) =>
+    (await gateway.api('GET', `/v1/events?contact=${handle}&limit=200`)).items.map(({ to }) => to);
+  expect(await of('jo')).toEqual(['@jo/home-phone', `tel:+${HOME_PHONE}`]);
+  expect(await of('john')).toHaveLength(102);
+});
+
+test('the reminders of a stranger go to the contact that takes over their number', async () => {
+  const { gateway, smsc } = await world();
+  await smsc.text('12025550190', POOL[0], 'Hello');
+  const stranger = await eventually(() => gateway.contactOf('+12025550190'));
+  const { id } = await gateway.api('POST', '/v1/events', soon(`@${stranger.id}`, 600));
+  await gateway.api('POST', '/v1/contacts', { name: 'Al', identities: ['+12025550190'] });
+  expect((await gateway.api('GET', `/v1/events/${id}`)).to).toBe('@al');
+});
+
+test('a sensitive contact is reminded once that is confirmed', async () => {
+  const { gateway } = await world();
+  const load = (query) => gateway.request('POST', `/v1/events/import?to=@john${query}`, FILE);
+  await load('');
+  await gateway.api('PATCH', '/v1/contacts/john', { sensitive: true });
+  expect((await load('')).body.code).toBe('confirmation_required');
+  expect((await load('&confirm=true')).body).toMatchObject({ updated: 2 });
+  expect((await load('&confirm=true')).body).toMatchObject({ unchanged: 2 });
+
+  const body = { ...soon('@john/home-phone', 5), confirm: true };
+  const created = await gateway.api('POST', '/v1/events', body);
+  await gateway.reaches((await outcome(gateway, created)).message, 'sent');
+});
+
 test('reminders need their account, and count against its quota', async () => {
   const { gateway } = await world();
   const poor = await account(gateway, 'poor', { limits: { daily: 0 } });
   const gone = await account(gateway, 'gone');
   const first = await gateway.api('POST', '/v1/events', soon('@john/home-phone'), poor);
   const second = await gateway.api('POST', '/v1/events', soon('@john/home-phone'), gone);
-  await gateway.api('DELETE', '/v1/accounts/gone');
+  await gateway.api('PATCH', '/v1/accounts/gone', { scopes: ['metrics'] });
   expect((await outcome(gateway, first)).reason).toContain('daily quota');
-  expect((await outcome(gateway, second)).reason).toContain('is gone');
+  expect((await outcome(gateway, second)).reason).toContain('may not send');
+  await gateway.api('DELETE', '/v1/accounts/gone');
+  expect((await gateway.request('GET', `/v1/events/${second.id}`)).status).toBe(404);
 });
 
 test('an alarm missed during a restart is sent once, though two gateways come up', async () => {

@@ -1,5 +1,7 @@
+import { openBook } from '../support/book.ts';
 import { eventually } from '../support/eventually.ts';
 import { HOME_PHONE, runGateway, WORK_PHONE, world } from '../support/gateway.ts';
+import { runRedis } from '../support/redis.ts';
 import { sipWorld, uuid } from '../support/sip-phone.ts';
 
 const recipients = (smsc) => smsc.submits.map(({ to }) => to);
@@ -132,4 +134,20 @@ test('messages wait while someone else is active on the device, and leave in ord
   await again.api('DELETE', '/v1/contacts/john');
   await again.reaches(hers, 'sent');
   expect(smsc.texts()).toEqual(['Anyone', 'One', 'Two', 'Three', 'Hers']);
+});
+
+test('messages leave though the gateway that stored a hand-over died before it called them', async () => {
+  const redis = await runRedis();
+  const { gateway } = await world({ variables: { REDIS_URL: redis.url } });
+  const devices = [{ identity: '+14155550101', instance: '00440000-000001', active: true }];
+  await gateway.api('POST', '/v1/contacts', { name: 'Ann', devices });
+  const id = await gateway.send('@john/work-phone', 'Held');
+  await hasEvent(gateway, id, 'waiting');
+  await eventually(async () => (await redis.client.keys('*:waiting:urn:*')).length > 0);
+
+  const { book } = await openBook({ redis });
+  book.watch({ handedOver: () => Promise.reject(new Error('Died')) });
+  await expect(book.remove('ann')).rejects.toThrow('Died');
+  await gateway.reaches(id, 'sent');
+  await eventually(async () => (await book.reader().count('h:')) === 0);
 });
