@@ -65,7 +65,7 @@ export class FileGroups {
     for (const member of members) {
       const contact = await this.#find(editor, member);
       const had = contact?.categories ?? [];
-      const categories = uniqueCategories([...had, name]);
+      const categories = uniqueCategories([...had, name]) ?? [];
       if (!contact || categories.length > limits.entriesPerList) continue;
       if (categories.length > had.length)
         await editor.save(contact, { ...contact, categories, learned: false });
