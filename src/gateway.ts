@@ -90,6 +90,7 @@ async function assemble(options: GatewayOptions, defer: Defer): Promise<Omit<Gat
   const api = await createApi(
     services,
     listeners.flatMap(({ listener }) => listener.routes ?? []),
+    listeners.flatMap(({ listener }) => listener.upgrades ?? []),
     options.extendApi,
   );
   for (const { listener, protocol, defaultPort } of [

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { type Account, hasScope } from '../../src/core/account.ts';
+import type { Hop } from '../../src/core/binding.ts';
 import { randomToken } from '../../src/core/id.ts';
 import type { ListenerContext } from '../../src/core/ports.ts';
 import { isSameSecret } from '../../src/core/secret.ts';
@@ -7,6 +8,7 @@ import { type Algorithm, algorithmOf, digestResponse, readDigest } from './diges
 import type { Headers } from './syntax/headers.ts';
 import type { Request } from './syntax/message.ts';
 import { type HeaderLine, SipError } from './syntax/status.ts';
+import type { Transports } from './transport/transports.ts';
 
 const NONCE_LIFE_MS = 5 * 60_000;
 
@@ -20,19 +22,29 @@ const MD5_ONLY = /^baresip v?[0-2]\./i;
 export class Authenticator {
   readonly #context: ListenerContext;
   readonly #algorithms: Algorithm[];
+  readonly #transports: Transports;
   /** The highest count that each nonce has been used with, and where it was sent. */
   readonly #nonces = new LRUCache<string, { count: number; address: string }>({
     max: MOST_NONCES,
     ttl: NONCE_LIFE_MS,
   });
 
-  constructor(algorithms: Algorithm[], context: ListenerContext) {
+  constructor(algorithms: Algorithm[], context: ListenerContext, transports: Transports) {
+    this.#transports = transports;
     this.#algorithms = algorithms;
     this.#context = context;
   }
 
+  /** Whether the connection itself has signed in, so that its requests need no credentials. */
+  isSignedIn(source: Hop): boolean {
+    return this.#transports.signedInAt(source) !== undefined;
+  }
+
   /** Undefined if the request has no credentials for the gateway. Throws if it has bad ones. */
-  async accountOf(request: Request, address: string): Promise<Account | undefined> {
+  async accountOf(request: Request, source: Hop): Promise<Account | undefined> {
+    const signedIn = this.#transports.signedInAt(source);
+    if (signedIn) return signedIn();
+    const { address } = source;
     const { domain, authenticateDigest } = this.#context;
     const values = [
       ...request.headers.all('authorization'),

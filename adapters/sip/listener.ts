@@ -1,4 +1,5 @@
 import { describeError } from '../../src/core/errors.ts';
+import type { HttpUpgrade } from '../../src/core/http-route.ts';
 import { Pending, within } from '../../src/core/pending.ts';
 import type { Listener, ListenerContext } from '../../src/core/ports.ts';
 import { Authenticator } from './authenticator.ts';
@@ -24,6 +25,14 @@ const GRACE_MS = 5000;
 /** The SIP server: a registrar, a taker of messages and a proxy for calls. */
 export class SipListener implements Listener {
   readonly deviceLink: DeviceLink;
+  /** For the console, whose session takes the place of a SIP password. */
+  readonly upgrades: HttpUpgrade[] = [
+    {
+      path: '/v1/sip',
+      scope: 'send',
+      accept: (...given) => this.#endpoint.transports.acceptSignedIn(...given),
+    },
+  ];
   readonly #settings: ListenerSettings;
   readonly #names: Names;
   readonly #endpoint: Endpoint;
@@ -53,7 +62,7 @@ export class SipListener implements Listener {
       },
       log,
     ));
-    const authenticator = new Authenticator(settings.digest, context);
+    const authenticator = new Authenticator(settings.digest, context, endpoint.transports);
     const shared = { settings, context, names, endpoint, authenticator, log };
     const parties = new Parties({ ...shared, trunks });
     this.#registrar = new Registrar(shared);

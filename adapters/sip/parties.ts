@@ -65,6 +65,7 @@ export class Parties {
   }
 
   #trunkAt(source: Hop): SipTrunk | undefined {
+    if (this.#parts.authenticator.isSignedIn(source)) return undefined;
     return this.#parts.trunks.find((trunk) => trunk.isSource(source));
   }
 
@@ -72,9 +73,10 @@ export class Parties {
     return identity.endsWith(`@${this.#parts.context.domain}`);
   }
 
-  async #clientOf(request: Request, { address }: Hop): Promise<Client> {
+  async #clientOf(request: Request, source: Hop): Promise<Client> {
+    const { address } = source;
     const { context, authenticator } = this.#parts;
-    const account = await authenticator.accountOf(request, address);
+    const account = await authenticator.accountOf(request, source);
     return { address, trusted: context.isTrusted(address), account };
   }
 

@@ -47,6 +47,13 @@ export function refuseCrossSiteWrite(request: FastifyRequest, publicUrl: string)
     throw new GatewayError('forbidden', 'Requests from other sites are refused');
 }
 
+/** Any site may open a WebSocket, and the browser adds the cookie. Only a program names no origin. */
+export function refuseCrossSiteSocket(request: FastifyRequest, publicUrl: string): void {
+  const { origin, authorization } = request.headers;
+  if (origin === undefined ? authorization === undefined : !isOwnOrigin(request, publicUrl))
+    throw new GatewayError('forbidden', 'WebSockets from other sites are refused');
+}
+
 /** Whether a page made it, which shows a refusal itself and wants no login dialog. */
 export function isFromPage({ headers, routeOptions }: FastifyRequest): boolean {
   if (routeOptions.url === '/v1/session' || 'x-csrf-token' in headers) return true;
@@ -67,9 +74,12 @@ function isFromBundledPage({ routeOptions, headers }: FastifyRequest): boolean {
 }
 
 /** False unless the browser says that it is. */
-function isSameOrigin({ headers }: FastifyRequest, publicUrl: string): boolean {
-  const { 'sec-fetch-site': site, origin, host } = headers;
-  if (site !== undefined) return site === 'same-origin';
+function isSameOrigin(request: FastifyRequest, publicUrl: string): boolean {
+  const site = request.headers['sec-fetch-site'];
+  return site === undefined ? isOwnOrigin(request, publicUrl) : site === 'same-origin';
+}
+
+function isOwnOrigin({ headers: { origin, host } }: FastifyRequest, publicUrl: string): boolean {
   if (origin === undefined) return false;
   return origin === new URL(publicUrl).origin || origin.replace(/^https?:\/\//, '') === host;
 }

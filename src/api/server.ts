@@ -4,7 +4,7 @@ import {
   validatorCompiler,
   type ZodTypeProvider,
 } from 'fastify-type-provider-zod';
-import type { HttpRoute } from '../core/http-route.ts';
+import type { HttpRoute, HttpUpgrade } from '../core/http-route.ts';
 import { boundPort } from '../core/networks.ts';
 import { within } from '../core/pending.ts';
 import type { Listener } from '../core/ports.ts';
@@ -34,6 +34,7 @@ import { sessionRoutes } from './session.ts';
 import { streamRoutes } from './stream.ts';
 import { subscriptionRoutes } from './subscriptions.ts';
 import { syncRuleRoutes } from './sync-rules.ts';
+import { UpgradableRequest, upgradeRoutes } from './upgrades.ts';
 import { usageRoutes } from './usage.ts';
 import { webhookCallRoutes } from './webhook-calls.ts';
 
@@ -47,11 +48,12 @@ const SAFETY_HEADERS = {
 };
 
 /** Adds routes, which are for administrators unless they say otherwise. */
-export type ApiExtension = (app: App) => void;
+export type ApiExtension = (app: App, services: Services) => void;
 
 export async function createApi(
   services: Services,
   routes: HttpRoute[],
+  upgrades: HttpUpgrade[],
   extend?: ApiExtension,
 ): Promise<Listener> {
   const app = createApp(services);
@@ -82,7 +84,8 @@ export async function createApi(
   await cardDavRoutes(app, services);
   await consoleRoutes(app, services);
   await adapterRoutes(app, routes);
-  extend?.(app);
+  upgradeRoutes(app, upgrades, services);
+  extend?.(app, services);
   await app.ready();
 
   return {
@@ -100,6 +103,7 @@ export async function createApi(
 
 function createApp({ log }: Services): App {
   const app = Fastify({
+    http: { IncomingMessage: UpgradableRequest },
     bodyLimit: LARGEST_BODY,
     requestTimeout: REQUEST_TIMEOUT_MS,
     routerOptions: { maxParamLength: 1000 },

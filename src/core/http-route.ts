@@ -1,5 +1,6 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import type { Requester } from './forwarding.ts';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { Account, Scope } from './account.ts';
 
 export interface HttpRequest extends Requester {
   headers: IncomingHttpHeaders;
@@ -22,6 +23,14 @@ export interface HttpRoute {
   method: 'GET' | 'POST' | 'DELETE';
   path: string;
   handle(request: HttpRequest): Promise<HttpResponse>;
+}
+
+/** A WebSocket that an adapter serves on the gateway's HTTP port, to accounts with a scope. */
+export interface HttpUpgrade {
+  path: string;
+  scope: Scope;
+  /** `signedIn` gives the account as it is now. Once it may no longer connect, the socket ends. */
+  accept: (request: IncomingMessage, head: Buffer, signedIn: () => Promise<Account>) => void;
 }
 
 /** The name and password in an Authorization header (RFC 7617). */

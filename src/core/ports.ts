@@ -4,7 +4,7 @@ import type { Account } from './account.ts';
 import type { Addressee } from './addressee.ts';
 import type { Contact, Device } from './contact.ts';
 import type { Attachment, Envelope } from './envelope.ts';
-import type { HttpRoute } from './http-route.ts';
+import type { HttpRoute, HttpUpgrade } from './http-route.ts';
 import type { Channel, Identity } from './identity.ts';
 import type { MessageFilter } from './message-filter.ts';
 import type { Delivery, Message, PeerIds, ReceiptState } from './message.ts';
@@ -180,6 +180,7 @@ export interface Listener {
   readonly deviceLink?: Link;
   /** Served on the gateway's HTTP port. */
   readonly routes?: HttpRoute[];
+  readonly upgrades?: HttpUpgrade[];
   readonly mailTaker?: MailTaker;
   /** The ways in which it tells applications of messages. */
   readonly callFormats?: CallFormat[];

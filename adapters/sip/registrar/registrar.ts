@@ -1,5 +1,5 @@
 import { mayActAs } from '../../../src/core/account.ts';
-import { liveBindings } from '../../../src/core/binding.ts';
+import { type Hop, liveBindings } from '../../../src/core/binding.ts';
 import type { Device } from '../../../src/core/contact.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import type { ListenerContext } from '../../../src/core/ports.ts';
@@ -37,7 +37,7 @@ export class Registrar {
   async register(incoming: Incoming): Promise<void> {
     const { settings, context, names } = this.#parts;
     const { request, source, transaction } = incoming;
-    const identity = await this.#authorise(request, source.address);
+    const identity = await this.#authorise(request, source);
     const registration = readRegistration(incoming, names, settings);
     const arrivals = registration.wishes
       .filter((wish) => !isRemoval(wish))
@@ -81,10 +81,10 @@ export class Registrar {
   }
 
   /** A trusted network may send, but only an account may say where someone's messages go. */
-  async #authorise(request: Request, address: string): Promise<Identity> {
+  async #authorise(request: Request, source: Hop): Promise<Identity> {
     const { context, names, authenticator } = this.#parts;
-    const account = await authenticator.accountOf(request, address);
-    if (!account) throw authenticator.challenge(request, address);
+    const account = await authenticator.accountOf(request, source);
+    if (!account) throw authenticator.challenge(request, source.address);
     const { identity } = names.ofParty(party(request, 'to').uri);
     if (!mayActAs(account, identity) || context.isReplyAddress(identity)) {
       throw new SipError(403, `The account ${account.name} may not register ${identity}`);

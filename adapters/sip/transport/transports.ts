@@ -1,7 +1,11 @@
 import { createSocket, type Socket as UdpSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { createServer as createHttpServer, type ServerResponse } from 'node:http';
+import {
+  createServer as createHttpServer,
+  type IncomingMessage,
+  type ServerResponse,
+} from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { connect, createServer, isIPv4, type Server, type Socket } from 'node:net';
 import {
@@ -10,6 +14,7 @@ import {
   createServer as createTlsServer,
 } from 'node:tls';
 import { WebSocketServer } from 'ws';
+import type { Account } from '../../../src/core/account.ts';
 import type { Hop, Transport } from '../../../src/core/binding.ts';
 import { describeError, errorField } from '../../../src/core/errors.ts';
 import { boundPort, unmapped } from '../../../src/core/networks.ts';
@@ -35,6 +40,9 @@ export class Transports {
   readonly #connections: Connections;
   /** The connections that the gateway opened, by where they go. */
   readonly #dialled = new Map<string, string>();
+  /** Who signed in, for the connections that came by the gateway's HTTP port. */
+  readonly #signedIn = new Map<string, () => Promise<Account>>();
+  readonly #webSockets: WebSocketServer;
   readonly #servers: Server[] = [];
   #udp?: UdpSocket;
   #isIpv6 = false;
@@ -44,7 +52,14 @@ export class Transports {
     this.#settings = settings;
     this.#handlers = handlers;
     this.#log = log;
+    this.#webSockets = new WebSocketServer({
+      noServer: true,
+      clientTracking: false,
+      maxPayload: settings.maxSize,
+      handleProtocols: (offered) => offered.has('sip') && 'sip',
+    });
     const onClose = (id: string) => {
+      this.#signedIn.delete(id);
       for (const [place, dialled] of this.#dialled) if (dialled === id) this.#dialled.delete(place);
       handlers.onClose(id);
     };
@@ -95,6 +110,17 @@ export class Transports {
       this.#connections.has(connection) ||
       (port > 0 && (transport === 'udp' || transport === 'tcp'))
     );
+  }
+
+  /** Takes a WebSocket that the gateway's HTTP port has admitted. */
+  acceptSignedIn(request: IncomingMessage, head: Buffer, signedIn: () => Promise<Account>): void {
+    if (this.#signedIn.size >= this.#settings.maxConnections) request.socket.destroy();
+    else this.#upgrade('ws', request, head, (id) => this.#signedIn.set(id, signedIn));
+  }
+
+  /** Undefined unless the hop is such a WebSocket. */
+  signedInAt({ connection = '' }: Hop): (() => Promise<Account>) | undefined {
+    return this.#signedIn.get(connection);
   }
 
   /** Whether the hop had a connection, which has closed. */
@@ -208,17 +234,20 @@ export class Transports {
   }
 
   #upgrading(transport: Transport, server: ReturnType<typeof createHttpServer>): Server {
-    const upgrades = new WebSocketServer({
-      noServer: true,
-      clientTracking: false,
-      maxPayload: this.#settings.maxSize,
-      handleProtocols: (offered) => offered.has('sip') && 'sip',
-    });
-    return server.on('upgrade', (request, socket, head) => {
-      const peer = peerOf(transport, request.socket.remoteAddress, request.socket.remotePort);
-      upgrades.handleUpgrade(request, socket, head, (webSocket) => {
-        this.#connections.add(peer, (events) => webSocketConnection(webSocket, events));
-      });
+    return server.on('upgrade', (request, _, head) => this.#upgrade(transport, request, head));
+  }
+
+  #upgrade(
+    transport: Transport,
+    request: IncomingMessage,
+    head: Buffer,
+    onOpen?: (id: string) => void,
+  ): void {
+    const { socket } = request;
+    const peer = peerOf(transport, socket.remoteAddress, socket.remotePort);
+    this.#webSockets.handleUpgrade(request, socket, head, (webSocket) => {
+      const id = this.#connections.add(peer, (events) => webSocketConnection(webSocket, events));
+      onOpen?.(id);
     });
   }
 
