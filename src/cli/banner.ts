@@ -3,14 +3,19 @@ import { apiKeyFile } from '../accounts/api-key.ts';
 import type { Environment } from '../config/environment.ts';
 import { version } from '../config/version.ts';
 import { bracketed, hostToDial } from '../core/networks.ts';
+import { SIGN_IN_MINUTES } from '../sandbox/sign-in.ts';
 import { columns } from './output.ts';
 
-/** What a gateway prints once it listens. It says where the key is, and never the key. */
+/**
+ * What a gateway prints once it listens. It says where the key is, and never the key. Only a sandbox
+ * has a `signInToken`.
+ */
 export function banner(
   environment: Environment,
   ports: Map<string, number>,
-  isSandbox: boolean,
+  signInToken?: string,
 ): string[] {
+  const isSandbox = signInToken !== undefined;
   const { host, apiKey, dataDirectory, config } = environment;
   const url = `http://${hostToDial(host)}:${ports.get('http') ?? ''}`;
   const key =
@@ -21,7 +26,7 @@ export function banner(
   ]);
   const facts = [
     ...listeners,
-    ['Queues', `${url}/queues`],
+    ['Console', `${url}/`],
     ['API', `${url}/docs`],
     ['Sign in', `as admin, with ${key} as the password`],
   ];
@@ -37,11 +42,11 @@ export function banner(
     '',
     ...columns(facts, '  '),
     '',
-    ...(isSandbox ? tour(environment, url) : []),
+    ...(isSandbox ? tour(environment, url, signInToken) : []),
   ];
 }
 
-function tour({ variables, dataDirectory }: Environment, url: string): string[] {
+function tour({ variables, dataDirectory }: Environment, url: string, token: string): string[] {
   // Another terminal does not have this one's variables.
   const settings = [
     url === 'http://127.0.0.1:8080' ? '' : `REACHBOOK_URL=${url} `,
@@ -49,7 +54,11 @@ function tour({ variables, dataDirectory }: Environment, url: string): string[] 
   ];
   const command = settings.join('') + ownCommand();
   return [
-    "In another terminal, in this folder, send a message from Alice to John's work phone:",
+    `Start here, with the simulated phones. The link signs you in, once, within ${SIGN_IN_MINUTES} minutes:`,
+    // A browser sends the fragment to nobody.
+    `  ${url}/#/sandbox?token=${token}`,
+    '',
+    "Or in another terminal, in this folder, send a message from Alice to John's work phone:",
     `  ${command} send @john/work-phone "Lunch at noon?" --from alice@example.com --wait`,
     '',
     "Then answer from that phone, and see the answer reach Alice's mailbox:",

@@ -4,7 +4,7 @@ import { adapters } from '../adapters.ts';
 import { DEFAULT_CONFIG, type Environment, loadVariables } from '../config/environment.ts';
 import { loadConfig } from '../config/load.ts';
 import { warningsFor } from '../config/warnings.ts';
-import { startGateway } from '../gateway.ts';
+import { type Gateway, startGateway } from '../gateway.ts';
 import { createLoggers } from '../logging.ts';
 import { startSandbox } from '../sandbox/sandbox.ts';
 import { banner } from './banner.ts';
@@ -35,7 +35,7 @@ export async function runGateway(environment: Environment): Promise<void> {
   const apiKey = environment.apiKey ?? ensureApiKey(environment.dataDirectory);
   const options = { environment, apiKey, logger };
   const readConfig = () => loadConfig(environment.config, loadVariables(), adapters);
-  const starting = config
+  const starting: Promise<Gateway & { signInToken?: string }> = config
     ? startGateway({ ...options, config, readConfig })
     : startSandbox(options);
   // A reload logs its own failure.
@@ -43,7 +43,7 @@ export async function runGateway(environment: Environment): Promise<void> {
     process.on('SIGHUP', () => void Promise.allSettled([starting.then(({ reload }) => reload())]));
   const gateway = await starting;
   log.info({ ports: Object.fromEntries(gateway.ports) }, 'Started');
-  print(banner(environment, gateway.ports, isSandbox));
+  print(banner(environment, gateway.ports, gateway.signInToken));
 
   log.info({ signal: await signalled }, 'Stopping');
   await gateway.stop();

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { File } from '../core/attachment.ts';
+import type { Identity } from '../core/identity.ts';
 
 /** A message that a simulated phone or mailbox has received. */
 export const arrival = z.object({
@@ -21,19 +22,33 @@ export interface Simulator {
   stop(): Promise<void>;
 }
 
-/** Writes back from the device that a message arrived at. Only an MMS is answered with files. */
-export type Answer = (text: string, files: File[]) => Promise<void>;
+/** A message as a simulator has read it off the wire. */
+export interface Received extends Omit<Arrival, 'at' | 'attachments'> {
+  fromName?: string;
+  files: File[];
+  /** The gateway's id for it, where the protocol carries that. */
+  messageId?: string;
+  /** Or else the id that the simulator gave it. */
+  peerId?: string;
+  /** Of a mail's thread. */
+  references?: string[];
+}
 
-export type OnArrival = (arrival: Omit<Arrival, 'at'>, answer: Answer) => void;
+export type OnArrival = (received: Received) => void;
+
+/** What a simulated device writes. */
+export interface Letter extends Pick<Received, 'instance' | 'subject' | 'references'> {
+  channel: string;
+  from: Identity;
+  to: Identity;
+  text: string;
+  files: File[];
+}
 
 /** Only SIP tells apart the devices that share an address. */
 export function isAt(
-  { to, instance }: Arrival,
+  { to, instance }: Pick<Arrival, 'to' | 'instance'>,
   device: { identity: string; instance?: string | null },
 ): boolean {
   return to === device.identity && (!instance || !device.instance || instance === device.instance);
-}
-
-export function nameFile({ filename, location, contentType, content }: File): string {
-  return `${filename ?? location ?? 'unnamed'} (${contentType}, ${content.length} bytes)`;
 }

@@ -4,18 +4,20 @@ import { joinText } from '../../adapters/sms/content.ts';
 import { readShortMessage, type ShortMessage } from '../../adapters/sms/short-message.ts';
 import type { Pdu } from '../../adapters/sms/smpp/pdu.ts';
 import { type Handler, Session } from '../../adapters/sms/smpp/session.ts';
-import { PduError, STATUS } from '../../adapters/sms/smpp/status.ts';
+import { describeStatus, PduError, STATUS } from '../../adapters/sms/smpp/status.ts';
+import { writeTlvs } from '../../adapters/sms/smpp/tlv.ts';
 import { writeShortMessages } from '../../adapters/sms/write.ts';
 import { GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
-import type { Identity } from '../core/identity.ts';
 import { boundPort } from '../core/networks.ts';
 import type { Logger } from '../core/ports.ts';
-import type { OnArrival, Simulator } from './arrival.ts';
+import type { Letter, OnArrival, Simulator } from './arrival.ts';
+import { IMEIS } from './examples.ts';
 
 const RECEIPT = 0x04;
+export const IMEI_TLV = 0x1401;
 
-/** An SMSC on loopback whose phones take every message, report it delivered, and can answer. */
+/** An SMSC on loopback whose phones take every message, report it delivered, and can write. */
 export class SimulatedCarrier implements Simulator {
   readonly password = randomToken(8);
   port = 0;
@@ -66,16 +68,15 @@ export class SimulatedCarrier implements Simulator {
   #take(pdu: Pdu, session: Session): string {
     const segment = readShortMessage(pdu, 'gsm');
     const { from, to, concatenation } = segment;
+    const id = randomToken(10);
     const key = `${to} ${concatenation?.reference ?? ''}`;
     const segments = [...(this.#unfinished.get(key) ?? []), segment];
     this.#unfinished.set(key, segments);
     if (segments.length >= (concatenation?.total ?? 1)) {
       this.#unfinished.delete(key);
-      const answer = (text: string) => this.#send(to, from, text);
       const text = segment.isData ? '[binary data]' : joinText(segments);
-      this.#onArrival({ channel: 'sms', from: from ?? '', to, text }, answer);
+      this.#onArrival({ channel: 'sms', from: from ?? '', to, text, files: [], peerId: id });
     }
-    const id = randomToken(10);
     const receipt = {
       esm_class: RECEIPT,
       data_coding: 0,
@@ -85,16 +86,21 @@ export class SimulatedCarrier implements Simulator {
     return id;
   }
 
-  async #send(from: Identity, to: Identity | undefined, text: string): Promise<void> {
-    if (!to) throw new GatewayError('no_route', 'That message had no sender to answer');
+  async send({ from, to, text }: Letter): Promise<void> {
+    const imei = IMEIS.get(from);
+    const tlvs = writeTlvs(imei ? [{ tag: IMEI_TLV, value: Buffer.from(imei) }] : []);
     for (const fields of writeShortMessages(
       { from, to, text, reference: ++this.#lastReference },
       { defaultAlphabet: 'gsm', longMessages: 'udh' },
     )) {
-      const answer = (await this.#bound?.request('deliver_sm', fields)) ?? 'closed';
-      if (typeof answer === 'string' || answer.header.status !== STATUS.ok) {
+      const answer = (await this.#bound?.request('deliver_sm', { ...fields, tlvs })) ?? 'closed';
+      if (typeof answer === 'string')
         throw new GatewayError('unavailable', 'The gateway did not take the SMS');
-      }
+      if (answer.header.status !== STATUS.ok)
+        throw new GatewayError(
+          'no_route',
+          `The gateway refused the SMS with ${describeStatus(answer.header.status)}`,
+        );
     }
   }
 }

@@ -2,18 +2,20 @@ import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
 import { createTransport } from 'nodemailer';
 import { SMTPServer } from 'smtp-server';
-import { type Mail, readMail } from '../../adapters/email/reader/mail.ts';
+import { readMessageId } from '../../adapters/email/message-marks.ts';
+import { readMail } from '../../adapters/email/reader/mail.ts';
 import { describeError, GatewayError } from '../core/errors.ts';
 import { addressOf } from '../core/identity.ts';
 import { boundPort } from '../core/networks.ts';
 import type { Logger } from '../core/ports.ts';
-import { nameFile, type OnArrival, type Simulator } from './arrival.ts';
+import type { Letter, OnArrival, Simulator } from './arrival.ts';
+import { DOMAIN, OWN_IDENTITIES } from './examples.ts';
 
-/** A mail server on loopback that has every mailbox, and can answer from each. */
+/** A mail server on loopback that has every mailbox, and can write from each. */
 export class SimulatedMailbox implements Simulator {
   port = 0;
-  /** Where answers are handed in. */
-  gateway = { host: '', port: 0 };
+  /** Where mail is handed in. */
+  gateway = { host: '', port: 0, auth: { user: '', pass: '' } };
   readonly #onArrival: OnArrival;
   readonly #server: SMTPServer;
 
@@ -45,34 +47,24 @@ export class SimulatedMailbox implements Simulator {
 
   async #take(source: Promise<Buffer>, recipients: string[]): Promise<void> {
     const mail = await readMail(await source);
-    const { from = '', subject, text } = mail;
-    const attachments = mail.parts.filter(({ isBody }) => !isBody).map(nameFile);
-    for (const address of recipients) {
-      const arrival = {
-        channel: 'email',
-        from,
-        to: `mailto:${address}`,
-        subject,
-        text,
-        attachments,
-      };
-      this.#onArrival(arrival, (answer) => this.#answer(address, mail, answer));
-    }
+    const { from = '', fromName, subject, text, references } = mail;
+    const files = mail.parts.filter(({ isBody }) => !isBody);
+    const messageId = readMessageId(references.at(-1) ?? '', DOMAIN);
+    const received = { from, fromName, subject, text, files, references, messageId };
+    for (const address of recipients)
+      this.#onArrival({ ...received, channel: 'email', to: `mailto:${address}` });
   }
 
-  async #answer(from: string, mail: Mail, text: string): Promise<void> {
-    const { references, subject = '' } = mail;
-    const to = mail.from && addressOf(mail.from);
-    const answer = {
-      from,
-      to,
-      text,
-      subject: `Re: ${subject.replace(/^re: /i, '')}`,
-      references,
-      inReplyTo: references.at(-1),
+  /** The examples' mailboxes sign in. Any other writes as a stranger. */
+  async send({ from, to, subject, text, files, references }: Letter): Promise<void> {
+    const auth = OWN_IDENTITIES.includes(from) ? this.gateway.auth : undefined;
+    const mail = {
+      ...{ from: addressOf(from), to: addressOf(to), subject, text, references },
+      inReplyTo: references?.at(-1),
+      attachments: files,
     };
     try {
-      await createTransport({ ...this.gateway, ignoreTLS: true }).sendMail(answer);
+      await createTransport({ ...this.gateway, auth, ignoreTLS: true }).sendMail(mail);
     } catch (cause) {
       throw new GatewayError(
         'no_route',

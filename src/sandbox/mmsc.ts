@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { isText, type Part, readAddress, SMIL, textOf } from '../../adapters/mms/content/mms.ts';
 import { withUniqueNames } from '../../adapters/mms/content/names.ts';
 import { postMm7 } from '../../adapters/mms/mm7/client.ts';
-import { type Mm7, readMm7 } from '../../adapters/mms/mm7/read.ts';
+import { readMm7, SCHEMA_BASE } from '../../adapters/mms/mm7/read.ts';
 import { address, branch, dateTime, leaf, status, writeMm7 } from '../../adapters/mms/mm7/write.ts';
 import { describeError, GatewayError } from '../core/errors.ts';
 import { basicCredentials } from '../core/http-route.ts';
@@ -12,9 +12,11 @@ import { randomToken } from '../core/id.ts';
 import { type Draft, makeEntity } from '../core/multipart.ts';
 import { boundPort } from '../core/networks.ts';
 import type { Logger } from '../core/ports.ts';
-import { nameFile, type OnArrival, type Simulator } from './arrival.ts';
+import type { Letter, OnArrival, Simulator } from './arrival.ts';
 
-/** The simulated carrier's MMSC: it takes MM7, reports each message retrieved, and lets its phones answer. */
+const DIALECT = { namespace: `${SCHEMA_BASE}REL-6-MM7-1-4`, version: '6.8.0' };
+
+/** The simulated carrier's MMSC: it takes MM7, reports each message retrieved, and lets its phones write. */
 export class SimulatedMmsc implements Simulator {
   /** It serves in both directions. */
   readonly password = randomToken(24);
@@ -45,6 +47,15 @@ export class SimulatedMmsc implements Simulator {
     await once(this.#server.close(), 'close');
   }
 
+  send({ from, to, text, files }: Letter): Promise<void> {
+    const addresses = [
+      branch('Sender', address(from)),
+      branch('Recipients', branch('To', address(to))),
+    ];
+    const words = { contentType: 'text/plain', charset: 'utf-8', content: Buffer.from(text) };
+    return this.#post('DeliverReq', addresses, [...files, words]);
+  }
+
   async #take(request: IncomingMessage): Promise<Draft> {
     if (basicCredentials(request.headers.authorization)?.password !== this.password)
       throw new Error('Wrong password');
@@ -60,21 +71,12 @@ export class SimulatedMmsc implements Simulator {
     );
     if (!from || !to) throw new Error('The MMS needs a sender and a recipient');
 
-    const media = parts.filter((part) => !isText(part) && part.contentType !== SMIL);
-    const attachments = media.map(nameFile);
+    const files = parts.filter((part) => !isText(part) && part.contentType !== SMIL);
     const text = parts.filter(isText).map(textOf).join('\n');
-    this.#onArrival({ channel: 'mms', from, to, subject, text, attachments }, (answer, files) => {
-      const addresses = [
-        branch('Sender', address(to)),
-        branch('Recipients', branch('To', address(from))),
-      ];
-      return this.#post(submit, 'DeliverReq', addresses, [
-        ...files,
-        { contentType: 'text/plain', charset: 'utf-8', content: Buffer.from(answer) },
-      ]);
-    });
+    const peerId = randomToken(12);
+    this.#onArrival({ channel: 'mms', from, to, subject, text, files, peerId });
 
-    const id = leaf('MessageID', randomToken(12));
+    const id = leaf('MessageID', peerId);
     const report = [
       id,
       branch('Recipient', address(to)),
@@ -82,15 +84,15 @@ export class SimulatedMmsc implements Simulator {
       leaf('Date', dateTime(Date.now())),
       leaf('MMStatus', 'Retrieved'),
     ];
-    this.#post(submit, 'DeliveryReportReq', report).catch((error: unknown) =>
+    this.#post('DeliveryReportReq', report).catch((error: unknown) =>
       this.#log.warn({ cause: describeError(error) }, 'Cannot report'),
     );
     return writeMm7({ ...submit, type: 'SubmitRsp' }, [status(1000, 'Success'), id]);
   }
 
-  async #post(submit: Mm7, type: string, children: string[], parts?: Part[]): Promise<void> {
+  async #post(type: string, children: string[], parts?: Part[]): Promise<void> {
     const request = writeMm7(
-      { ...submit, type, transactionId: randomToken(12) },
+      { ...DIALECT, type, transactionId: randomToken(12) },
       children,
       parts && { parts: withUniqueNames(parts) },
     );

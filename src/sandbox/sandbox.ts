@@ -3,30 +3,38 @@ import { adapters } from '../adapters.ts';
 import type { Services } from '../api/services.ts';
 import { parseConfig } from '../config/load.ts';
 import type { Account } from '../core/account.ts';
-import { describeError } from '../core/errors.ts';
+import { describeError, GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
-import { parseIdentity } from '../core/identity.ts';
 import { hostToDial } from '../core/networks.ts';
 import { type Gateway, type GatewayOptions, startGateway } from '../gateway.ts';
-import { Arrivals } from './arrivals.ts';
-import { SimulatedCarrier } from './carrier.ts';
-import { DOMAIN, EXAMPLE_CONTACTS, SIP_IDENTITY, SIP_PHONES } from './examples.ts';
+import type { Letter } from './arrival.ts';
+import { IMEI_TLV, SimulatedCarrier } from './carrier.ts';
+import { DOMAIN, EXAMPLE_CONTACTS, OWN_IDENTITIES, SIP_IDENTITY, SIP_PHONES } from './examples.ts';
 import { SimulatedMailbox } from './mailbox.ts';
 import { SimulatedMmsc } from './mmsc.ts';
+import { readingRoutes, writingRoutes } from './routes.ts';
+import { SignInToken } from './sign-in.ts';
 import { SimulatedSipPhone } from './sip-phone.ts';
+import { Threads } from './threads.ts';
+
+export interface Sandbox extends Gateway {
+  signInToken: string;
+}
 
 /** The real gateway, on data of its own, linked over loopback to a simulated carrier and mailbox. */
-export async function startSandbox(options: Omit<GatewayOptions, 'config'>): Promise<Gateway> {
+export async function startSandbox(options: Omit<GatewayOptions, 'config'>): Promise<Sandbox> {
   const { environment, logger } = options;
-  const arrivals = new Arrivals();
-  const carrier = new SimulatedCarrier(arrivals.add, logger('sandbox.carrier'));
-  const mailbox = new SimulatedMailbox(arrivals.add, logger('sandbox.mailbox'));
-  const mmsc = new SimulatedMmsc(arrivals.add, logger('sandbox.mmsc'));
+  const threads = new Threads();
+  const carrier = new SimulatedCarrier(threads.addArrival, logger('sandbox.carrier'));
+  const mailbox = new SimulatedMailbox(threads.addArrival, logger('sandbox.mailbox'));
+  const mmsc = new SimulatedMmsc(threads.addArrival, logger('sandbox.mmsc'));
   const simulators = [carrier, mmsc, mailbox];
   await Promise.all(simulators.map((each) => each.start()));
   const stopSimulators = () => Promise.all(simulators.map((each) => each.stop()));
 
   const login = { account: 'sandbox-phones', password: randomToken(24) };
+  const signIn = new SignInToken();
+  const phones: SimulatedSipPhone[] = [];
 
   const gateway = await startGateway({
     ...options,
@@ -38,31 +46,58 @@ export async function startSandbox(options: Omit<GatewayOptions, 'config'>): Pro
       redisUrl: undefined,
     },
     prepare: (services) => addExamples(services, login),
-    extendApi: arrivals.routes,
+    extendApi(app, services) {
+      signIn.route(app, services, options.apiKey);
+      readingRoutes(app, threads, services);
+      writingRoutes(app, threads, (letter) =>
+        senderOf(letter, { sms: carrier, mms: mmsc, email: mailbox }, phones).send(letter),
+      );
+    },
     isSandbox: true,
   }).catch(async (error: unknown) => {
     await stopSimulators();
     throw error;
   });
-  mailbox.gateway = { host: environment.host, port: gateway.ports.get('smtp') ?? 0 };
+  mailbox.gateway = {
+    host: environment.host,
+    port: gateway.ports.get('smtp') ?? 0,
+    auth: { user: login.account, pass: login.password },
+  };
   mmsc.gateway = `http://${hostToDial(environment.host)}:${gateway.ports.get('http') ?? 0}/mm7`;
   const server = `ws://${hostToDial(environment.host)}:${gateway.ports.get('sip-ws') ?? 0}`;
-  const phones = SIP_PHONES.map(
-    (phone) =>
-      new SimulatedSipPhone({ ...phone, ...login, server, identity: SIP_IDENTITY }, arrivals.add),
-  );
+  for (const phone of SIP_PHONES) {
+    const settings = { ...phone, ...login, server, identity: SIP_IDENTITY };
+    phones.push(new SimulatedSipPhone(settings, threads.addArrival));
+  }
   const report = (error: unknown) =>
     logger('sandbox.sip').warn({ cause: describeError(error) }, 'A simulated SIP phone has failed');
   await Promise.all(phones.map((phone) => phone.start().catch(report)));
 
   return {
     ...gateway,
+    signInToken: signIn.token,
     async stop() {
       await Promise.all(phones.map((phone) => phone.stop().catch(report)));
       await gateway.stop();
       await stopSimulators();
     },
   };
+}
+
+interface Sender {
+  send(letter: Letter): Promise<void>;
+}
+
+function senderOf(
+  { channel, from, instance }: Letter,
+  networks: Partial<Record<string, Sender>>,
+  phones: SimulatedSipPhone[],
+): Sender {
+  const phone = phones.find((each) => from === SIP_IDENTITY && each.instance === instance);
+  const sender = networks[channel] ?? phone;
+  if (!sender)
+    throw new GatewayError('not_found', `No simulated SIP phone of ${from} has this instance`);
+  return sender;
 }
 
 function configuration(
@@ -77,7 +112,7 @@ function configuration(
     webhooks: { allowedNetworks: ['127.0.0.0/8', '::1'] }
     numbers: ['+13035550100', '+13035550101', '+13035550102']
     links:
-      carrier: { type: smpp, host: 127.0.0.1, port: ${carrier.port}, systemId: sandbox, password: ${carrier.password} }
+      carrier: { type: smpp, host: 127.0.0.1, port: ${carrier.port}, systemId: sandbox, password: ${carrier.password}, instanceTlv: ${IMEI_TLV} }
       mmsc:
         type: mm7
         url: http://127.0.0.1:${mmsc.port}/
@@ -99,9 +134,9 @@ async function addExamples(
   const account: Account = {
     name: login.account,
     scopes: ['send'],
-    identities: [parseIdentity(SIP_IDENTITY)],
+    identities: OWN_IDENTITIES,
   };
-  // The password is made anew at each start, and is known only to the phones.
+  // The password is made anew at each start, and is known only to the simulators.
   if (await accounts.find(account.name)) await accounts.remove(account.name);
   await accounts.create(account, login.password);
 

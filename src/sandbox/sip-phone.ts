@@ -1,7 +1,8 @@
-import { type Core, type Message, Messager, Registerer, type URI, UserAgent } from 'sip.js';
+import { type Core, type Message, Messager, Registerer, UserAgent } from 'sip.js';
 import { WebSocket } from 'ws';
 import { GatewayError } from '../core/errors.ts';
-import type { OnArrival } from './arrival.ts';
+import { parseIdentity } from '../core/identity.ts';
+import type { Letter, OnArrival } from './arrival.ts';
 
 export interface PhoneSettings {
   /** The gateway's WebSocket URL. */
@@ -14,25 +15,29 @@ export interface PhoneSettings {
   features: string[];
 }
 
-/** A sip.js phone that registers over WebSocket, takes every message, and can answer. */
+/** A sip.js phone that registers over WebSocket, takes every message, and can write. */
 export class SimulatedSipPhone {
+  readonly instance: string;
   readonly #agent: UserAgent;
   readonly #registerer: Registerer;
 
   constructor(settings: PhoneSettings, onArrival: OnArrival) {
     const { server, identity, uuid, account, password, features } = settings;
+    this.instance = `urn:uuid:${uuid}`;
     // sip.js expects a browser's WebSocket, which Node has only from version 22.
     if (!('WebSocket' in globalThis)) Object.assign(globalThis, { WebSocket });
     const onMessage = (message: Message) => {
-      const { from, body: text } = message.request;
-      const arrival = {
+      const { from, callId, body: text } = message.request;
+      onArrival({
         channel: 'sip',
-        from: from.uri.toString(),
+        from: parseIdentity(from.uri.toString()),
+        fromName: from.displayName || undefined,
         to: identity,
-        instance: `urn:uuid:${uuid}`,
+        instance: this.instance,
         text,
-      };
-      onArrival(arrival, (answer) => this.#send(from.uri, answer));
+        files: [],
+        messageId: callId.split('-')[0],
+      });
       void message.accept();
     };
     this.#agent = new UserAgent({
@@ -65,9 +70,11 @@ export class SimulatedSipPhone {
     ).finally(() => this.#agent.stop());
   }
 
-  #send(to: URI, text: string): Promise<void> {
-    return this.#answered((requestDelegate) =>
-      new Messager(this.#agent, to, text).message({ requestDelegate }),
+  async send({ to, text }: Letter): Promise<void> {
+    const uri = UserAgent.makeURI(to);
+    if (!uri) throw new GatewayError('invalid_address', `The SIP phone cannot dial ${to}`);
+    await this.#answered((requestDelegate) =>
+      new Messager(this.#agent, uri, text).message({ requestDelegate }),
     );
   }
 
@@ -77,7 +84,7 @@ export class SimulatedSipPhone {
         reject(
           new GatewayError(
             'no_route',
-            `The gateway answered the SIP phone with ${message.statusCode ?? 'nothing'}`,
+            `The gateway answered the SIP phone with ${message.statusCode ?? 'nothing'} ${message.reasonPhrase ?? ''}`,
           ),
         );
       };
