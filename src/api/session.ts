@@ -34,7 +34,10 @@ const whoIsCalling = {
   tags,
   summary: 'Who is calling, and with which scopes',
   response: {
-    200: accountView.extend({ key: z.string().optional().describe('The id of the key in use') }),
+    200: accountView.extend({
+      key: z.string().optional().describe('The id of the key in use'),
+      keyIsLimited: z.boolean().optional().describe('It has scopes or an expiry of its own'),
+    }),
   },
 };
 
@@ -82,6 +85,6 @@ export function sessionRoutes(app: App, { accounts, publicUrl }: Services): void
 
   app.get('/v1/me', { config: { access: 'account' }, schema: whoIsCalling }, (request) => {
     const caller = callerOf(request);
-    return { ...caller, key: caller.key?.id };
+    return { ...caller, key: caller.key?.id, keyIsLimited: caller.key?.isLimited };
   });
 }

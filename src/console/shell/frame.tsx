@@ -4,6 +4,7 @@ import type { GatewayView } from '../../core/gateway-view.ts';
 import { useAction, useApi } from '../api/queries.ts';
 import { signOut, useScopes } from '../api/session.ts';
 import logo from '../logo.svg';
+import { unregister, useBrowserPhone } from '../pages/phone/line.ts';
 import { Badge } from '../ui/badge.tsx';
 import { Button, ButtonLink } from '../ui/button.tsx';
 import { Page, Panel } from '../ui/page.tsx';
@@ -19,11 +20,15 @@ export function Frame({ account }: { account: string }) {
   const may = useScopes();
   const { parts } = useLocation();
   const sandbox = gateway.data?.sandbox ?? false;
-  const sections = SECTIONS.filter((each) => may(each.scope) && (sandbox || !each.sandboxOnly));
-  const current = parts[0] === undefined ? sections[0] : sections.find(({ id }) => id === parts[0]);
+  const sections = SECTIONS.filter(
+    ({ scope, sandboxOnly }) => (!scope || may(scope)) && (sandbox || !sandboxOnly),
+  );
+  const start = sections.find(({ sandboxOnly }) => sandboxOnly) ?? sections[0];
+  const current = parts[0] === undefined ? start : sections.find(({ id }) => id === parts[0]);
   const place = parts.join('/');
   const main = useRef<HTMLElement>(null);
   useSearchKey();
+  useBrowserPhone(account);
   useEffect(() => {
     // A new page starts at its top, for the eye and for the keyboard.
     scrollTo(0, 0);
@@ -63,7 +68,7 @@ interface SidebarProps {
 
 function Sidebar({ account, gateway, sections, current }: SidebarProps) {
   const [isOpen, setOpen] = useState(false);
-  const leave = useAction(signOut);
+  const leave = useAction(() => unregister().then(signOut));
   return (
     <header className={isOpen ? 'sidebar open' : 'sidebar'}>
       <div className="brand">

@@ -4,6 +4,10 @@ import {
   MessageSquareText,
   MessagesSquare,
   SquarePen,
+  FlaskConical,
+  type LucideIcon,
+  MonitorSmartphone,
+  Settings2,
 } from 'lucide-react';
 import type { ComponentType } from 'react';
 import type { Scope } from '../../core/account.ts';
@@ -15,6 +19,9 @@ import type { ComponentType } from 'react';
 import type { Scope } from '../../core/account.ts';
 import { Contacts } from '../pages/contacts/contacts.tsx';
 import { Overview } from '../pages/overview/overview.tsx';
+import { Phone } from '../pages/phone/phone.tsx';
+import { Sandbox } from '../pages/sandbox/sandbox.tsx';
+import { Settings } from '../pages/settings/settings.tsx';
 
 export interface Section {
   /** The first part of its location. Its page reads the rest. */
@@ -22,12 +29,12 @@ export interface Section {
   name: string;
   icon: LucideIcon;
   /** An account without it is not shown the section. */
-  scope: Scope;
+  scope?: Scope;
   sandboxOnly?: boolean;
   page: ComponentType;
 }
 
-/** In the order of the menu. An account starts on the first that it may see. */
+/** In the order of the menu. An account starts on the first that it may see, or on the sandbox. */
 export const SECTIONS: Section[] = [
   { id: 'overview', name: 'Overview', icon: Activity, scope: 'admin', page: Overview },
   { id: 'messages', name: 'Messages', icon: MessageSquareText, scope: 'send', page: Messages },
@@ -40,4 +47,14 @@ export const SECTIONS: Section[] = [
   },
   { id: 'compose', name: 'Compose', icon: SquarePen, scope: 'send', page: Compose },
   { id: 'contacts', name: 'Contacts', icon: Users, scope: 'contacts:read', page: Contacts },
+  {
+    id: 'sandbox',
+    name: 'Sandbox',
+    icon: FlaskConical,
+    scope: 'admin',
+    sandboxOnly: true,
+    page: Sandbox,
+  },
+  { id: 'phone', name: 'This browser', icon: MonitorSmartphone, scope: 'send', page: Phone },
+  { id: 'settings', name: 'Settings', icon: Settings2, page: Settings },
 ];

@@ -1,0 +1,121 @@
+import { Paperclip, SendHorizontal, X } from 'lucide-react';
+import { useRef, useState } from 'react';
+import type { Line } from '../../../core/sandbox-view.ts';
+import { useAction } from '../../api/queries.ts';
+import { Button } from '../../ui/button.tsx';
+import { address } from '../../ui/format.tsx';
+import { Notice } from '../../ui/states.tsx';
+
+export interface Written {
+  to: string;
+  subject?: string;
+  text: string;
+  file?: File;
+}
+
+interface WriterProps {
+  thread: Line[];
+  /** What the boxes hold until the device has a message. */
+  first?: Partial<Written>;
+  hint: string;
+  takesFiles?: boolean;
+  takesSubject?: boolean;
+  send: (written: Written) => Promise<unknown>;
+}
+
+/** It answers whoever was last in the thread, until another address is typed. */
+export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, send }: WriterProps) {
+  const [typed, setTyped] = useState<Partial<Written>>({});
+  const last = thread.at(-1);
+  const offered: Partial<Written> = last ? { to: address(last.party) } : first;
+  const { to = '', subject = '', text = '', file } = { ...offered, ...typed };
+  // An answer takes the subject of its thread.
+  const hasSubject =
+    takesSubject && !thread.some(({ sent, party }) => !sent && address(party) === to);
+  // What arrives while someone is writing must not change whom they write to.
+  const change = (fields: Partial<Written>) => setTyped({ ...typed, to, ...fields });
+  const action = useAction(send, {
+    showsError: true,
+    then: () => setTyped({ subject: '', text: '' }),
+  });
+  return (
+    <form
+      className="gadget-writer"
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (!action.isPending) action.mutate({ to, text, file, ...(hasSubject && { subject }) });
+      }}
+    >
+      {action.error && <Notice tone="bad">{action.error.message}</Notice>}
+      <label>
+        <span className="muted">To</span>
+        <input
+          value={to}
+          placeholder={hint}
+          autoCapitalize="off"
+          required
+          onChange={({ target }) => change({ to: target.value })}
+        />
+      </label>
+      {hasSubject && (
+        <input
+          aria-label="Subject"
+          placeholder="Subject"
+          value={subject}
+          onChange={({ target }) => change({ subject: target.value })}
+        />
+      )}
+      {file && (
+        <div>
+          <small className="one-line">{file.name}</small>
+          <Button
+            kind="quiet"
+            icon={X}
+            label="Remove the file"
+            onClick={() => change({ file: undefined })}
+          />
+        </div>
+      )}
+      <div>
+        {takesFiles && <Attach onPick={(picked) => change({ file: picked })} />}
+        <input
+          aria-label="Message"
+          placeholder="Message"
+          value={text}
+          required={!file}
+          onChange={({ target }) => change({ text: target.value })}
+        />
+        <Button
+          type="submit"
+          kind="primary"
+          icon={SendHorizontal}
+          label="Send"
+          busy={action.isPending}
+        />
+      </div>
+    </form>
+  );
+}
+
+function Attach({ onPick }: { onPick: (file?: File) => void }) {
+  const input = useRef<HTMLInputElement>(null);
+  return (
+    <>
+      <Button
+        kind="quiet"
+        icon={Paperclip}
+        label="Attach a file"
+        onClick={() => input.current?.click()}
+      />
+      <input
+        ref={input}
+        type="file"
+        hidden
+        onChange={({ target }) => {
+          onPick(target.files?.[0]);
+          target.value = '';
+        }}
+      />
+    </>
+  );
+}
