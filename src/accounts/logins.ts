@@ -45,6 +45,10 @@ export class Logins {
     this.#throttle = new Throttle(store, settings.log);
   }
 
+  get failed(): Throttle['failed'] {
+    return this.#throttle.failed;
+  }
+
   /** `secret` is a password or a key. Only a key needs no name. */
   async logIn(name: string | undefined, secret: string, address: string) {
     const lowerName = name?.toLowerCase();

@@ -28,6 +28,8 @@ export interface Attempt<Who> {
 }
 
 export class Throttle {
+  /** Logins on this node that were wrong, or were refused unchecked. */
+  readonly failed = { wrong: 0, throttled: 0 };
   readonly #failures: Failures;
   readonly #log: Logger;
   /** scrypt shares Node's four threads with file writes; guessing must not starve those. */
@@ -56,6 +58,7 @@ export class Throttle {
     const recognised = isSlowed ? undefined : attempt.recognise(standing.record);
     const who = recognised ?? (await this.#examine(attempt, standing));
     if (who !== undefined) await standing.welcome();
+    else this.failed.wrong++;
     return { who, isPrompt: recognised !== undefined };
   }
 
@@ -133,6 +136,7 @@ export class Throttle {
   }
 
   #refusal(attempt: Attempt<unknown>): GatewayError {
+    this.failed.throttled++;
     this.#report(attempt, 'Logins are refused unchecked after failures');
     return new GatewayError('too_many_logins', 'Too many logins have failed; try again later');
   }

@@ -11,7 +11,8 @@ const ok = { 200: z.object({ status: z.literal('ok') }) };
 const open = { access: 'open' } as const;
 
 /** Health, metrics and the queue dashboard. */
-export async function operationRoutes(app: App, { store, pipeline }: Services): Promise<void> {
+export async function operationRoutes(app: App, services: Services): Promise<void> {
+  const { store, pipeline } = services;
   app.get(
     '/healthz',
     {
@@ -35,7 +36,7 @@ export async function operationRoutes(app: App, { store, pipeline }: Services): 
     },
   );
 
-  const readMetrics = createMetrics(pipeline);
+  const readMetrics = createMetrics(services);
   app.get(
     '/metrics',
     { config: { access: 'metrics' }, schema: { tags, summary: 'Prometheus metrics' } },

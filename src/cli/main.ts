@@ -14,6 +14,7 @@ import { addLinkCommands } from './link-commands.ts';
 import { addMessageCommands } from './message-commands.ts';
 import { addOptOutCommands } from './opt-out-commands.ts';
 import { harmless, show } from './output.ts';
+import { addQueuesCommand } from './queues-command.ts';
 import { addSandboxCommands } from './sandbox-commands.ts';
 import { addSendCommand } from './send-command.ts';
 import { addSetupCommands } from './setup-commands.ts';
@@ -50,6 +51,7 @@ addKeyCommands(program);
 addUsageCommand(program);
 addOptOutCommands(program);
 addLinkCommands(program);
+addQueuesCommand(program);
 addSandboxCommands(program);
 
 // A reader such as `head` may close the pipe early, which is no failure.

@@ -13,6 +13,10 @@ export const linkView = z.object({
   up: z.boolean(),
   reason: z.string().optional().describe('Why it is down'),
   mode: z.enum(LINK_MODES),
+  lastError: z
+    .object({ reason: z.string(), at: z.string() })
+    .optional()
+    .describe('Why it was last down, since the gateway started'),
   jobs: z
     .number()
     .optional()

@@ -35,7 +35,7 @@ export class QueueIntake implements Intake {
   readonly #parts: IntakeParts;
   readonly #messages = new Batcher<Accepted>((messages) => this.#store(messages));
   readonly #receipts = new Batcher<Receipt>((receipts) =>
-    this.#parts.queues.receipts.add('batch', { receipts, misses: 0 }),
+    this.#parts.queues.receipts.addBatch('batch', { receipts, misses: 0 }, receipts.length),
   );
 
   constructor(parts: IntakeParts) {
@@ -124,7 +124,7 @@ export class QueueIntake implements Intake {
     );
     const due = messages.filter((message) => !isScheduled(message));
     await Promise.all([
-      ...(due.length > 0 ? [queues.resolve.add('batch', { messages: due })] : []),
+      ...(due.length > 0 ? [queues.resolve.addBatch('batch', { messages: due }, due.length)] : []),
       ...messages.filter(isScheduled).map((message) => this.#schedule(message)),
     ]);
     // A sender that is told the id may ask for it at once. Links are not told, so for them the

@@ -16,6 +16,7 @@ import type { Subscribers } from '../core/subscribers.ts';
 import type { Network } from '../core/way.ts';
 import type { Blobs } from '../store/blobs.ts';
 import type { Store } from '../store/store.ts';
+import { Backlog } from './backlog/backlog.ts';
 import { Consent, type Heard } from './consent.ts';
 import { eraseHistory } from './erasure.ts';
 import { Failures } from './failures.ts';
@@ -34,6 +35,7 @@ import { ReceiptWorker } from './receipts.ts';
 import { hasFailedOnDevice, receiptsFrom, reportsOn } from './reports.ts';
 import { Resolver } from './resolver.ts';
 import { type Claims, Router, type RouterParts } from './router.ts';
+import { Traffic } from './traffic/traffic.ts';
 import { type LimitsOf, Quotas } from './usage/quotas.ts';
 import { Usage } from './usage/usage.ts';
 
@@ -73,6 +75,8 @@ export class Pipeline {
   readonly links: Links;
   readonly consent: Consent;
   readonly usage: Usage;
+  readonly traffic: Traffic;
+  readonly backlog: Backlog;
   readonly #parts: PipelineParts;
   readonly #settings: PipelineSettings;
   readonly #log: Logger;
@@ -115,8 +119,11 @@ export class Pipeline {
       policy: () => settings.delivery,
     });
     this.usage = new Usage(store);
+    this.traffic = new Traffic(store);
     this.#archive = new Archive(parts.records, log);
     this.#failures = new Failures({ ...shared, bounds: settings.history, log });
+    this.backlog = new Backlog({ ...shared, links: this.links, failures: this.#failures });
+    ledger.onRevision((revisions) => this.traffic.count(revisions));
     ledger.onFinish((messages) => this.#archive.append(messages));
     ledger.onFinish((messages) => this.#failures.show(messages));
     ledger.onRevision((revisions) => this.usage.count(revisions));
@@ -161,6 +168,8 @@ export class Pipeline {
       () => this.links.failOver(signal),
       () => book.resumeHandOvers(),
       () => this.usage.flush(),
+      () => this.traffic.flush(),
+      () => this.backlog.tend(signal),
     ].map((chore) => repeat(chore, CHORE_INTERVAL_MS, signal, this.#choreFailed));
     const { learnedMaxAge } = this.#settings.contacts;
     this.#chores.push(keepTidy(book, learnedMaxAge, signal, this.#choreFailed));
@@ -223,6 +232,7 @@ export class Pipeline {
     const flushing = this.usage.flush().catch(this.#choreFailed);
     await Promise.all([
       flushing,
+      this.traffic.flush().catch(this.#choreFailed),
       this.#archive.close(),
       within(CLOSE_PATIENCE_MS, this.queues.close()),
     ]);

@@ -1,5 +1,6 @@
 import { type Job, type JobsOptions, Queue } from 'bullmq';
 import { describeError } from '../core/errors.ts';
+import { randomToken } from '../core/id.ts';
 import type { Accepted, Message } from '../core/message.ts';
 import type { Logger, Receipt } from '../core/ports.ts';
 import { isConfiguredLink } from '../core/way.ts';
@@ -64,6 +65,12 @@ export class JobQueue<Data> {
 
   async add(jobName: string, data: Data, options?: JobsOptions): Promise<void> {
     await this.#store.call(() => this.bull.add(jobName, data, options));
+  }
+
+  /** The job's id says how many items it holds, so that they are counted without reading it. */
+  addBatch(jobName: string, data: Data, size: number, options?: JobsOptions): Promise<void> {
+    const jobId = size > 1 ? `${randomToken(12)}*${size}` : undefined;
+    return this.add(jobName, data, { ...options, jobId });
   }
 
   /** Some jobs, oldest first, which stay where they are. A `count` of 0 gives all. */
@@ -146,6 +153,10 @@ export class Queues {
     this.#others.set(name, queue);
     if (!known) this.#watcher?.opened(queue.bull);
     return queue as JobQueue<Data>;
+  }
+
+  others(): Queue[] {
+    return [...this.#others.values()].map(({ bull }) => bull);
   }
 
   /** Closes one of those. Its jobs, if it has any, stay. */

@@ -97,7 +97,8 @@ export class ReceiptWorker {
       for (const receipt of receipts)
         this.#parts.log.warn(receipt, 'A receipt matches no message that awaits one');
     } else if (receipts.length > 0) {
-      await this.#parts.queue.add('unmatched', { receipts, misses: misses + 1 }, { delay });
+      const job = { receipts, misses: misses + 1 };
+      await this.#parts.queue.addBatch('unmatched', job, receipts.length, { delay });
     }
   }
 }

@@ -31,7 +31,11 @@ export const keys = {
   consent: 'rb:{consent}:',
   /** Prefix of each day's usage, and of what accounts have used of their quotas. */
   usage: 'rb:{usage}:',
-  /** Prefix of one shard of messages, with its indexes by status and by expiry. */
+  /** Prefix of the last hour's counts, and of what each node has on the wire. */
+  traffic: 'rb:{traffic}:',
+  /** Set once the messages from before the index of places are in it. */
+  placed: 'rb:{meta}:placed',
+  /** Prefix of one shard of messages, with its indexes by status, place and expiry. */
   messages: (shard: string) => `rb:{m${shard}}:`,
   /** BullMQ's prefix for one queue. */
   queue: (name: string) => `rb:{q:${name}}`,

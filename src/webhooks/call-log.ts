@@ -1,4 +1,4 @@
-import { idFloor } from '../core/id.ts';
+import { idFloor, timeOf } from '../core/id.ts';
 import type { Page, PageRequest } from '../core/page.ts';
 import { CALL_STATES, type CallState } from '../core/webhook.ts';
 import { Batcher } from '../pipeline/batcher.ts';
@@ -21,6 +21,8 @@ export interface CallFilter {
 
 /** How each account's latest calls ended. It is bounded as the history is, for each state. */
 export class CallLog {
+  /** The attempts that this process has made, by how they ended. */
+  readonly made: Record<CallState, number> = { delivered: 0, retrying: 0, failed: 0 };
   readonly #store: Store;
   readonly #bounds: HistoryBounds;
   readonly #batcher = new Batcher<LoggedCall>(async (calls) => {
@@ -39,7 +41,21 @@ export class CallLog {
   }
 
   add(call: LoggedCall): Promise<void> {
-    return this.#batcher.add(call);
+    return this.#batcher.add(call).then(() => void this.made[call.state]++);
+  }
+
+  /** The calls that were given up on, and when the newest of them was queued. */
+  async failures(): Promise<{ count: number; latest?: number }> {
+    const indexes = (await this.accounts()).map((account) => `${keys.callLog(account)}failed`);
+    const [counts, newest] = await this.#store.call((redis) =>
+      Promise.all([
+        Promise.all(indexes.map((key) => redis.zcard(key))),
+        Promise.all(indexes.map((key) => redis.zrevrangebylex(key, '+', '-', 'LIMIT', 0, 1))),
+      ]),
+    );
+    const id = newest.flat().sort().at(-1);
+    const count = counts.reduce((sum, each) => sum + each, 0);
+    return { count, latest: id === undefined ? undefined : timeOf(id) };
   }
 
   /** Those that have a log. */

@@ -48,7 +48,9 @@ export class Endpoints {
       this.#run(name);
       const queue = this.#queue(name);
       await Promise.all(
-        [...chunks(group, CALLS_PER_JOB)].map((some) => queue.add('batch', { calls: some })),
+        [...chunks(group, CALLS_PER_JOB)].map((some) =>
+          queue.addBatch('batch', { calls: some }, some.length),
+        ),
       );
     });
     await Promise.all(adding);

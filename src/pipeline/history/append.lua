@@ -3,21 +3,44 @@
 -- An element may start with the hashes that it adds to the index of terms, as a JSON string.
 -- KEYS[1]  prefix of the shard
 -- ARGV     per message: id, revision seen, envelope (only at revision 0), steps ('' for none),
---          status before, status after, expiry time
+--          standing before, standing after, expiry time
+-- A standing is a status, and after a space the message's place in a queue if it has one.
 -- Returns the ids of the messages that had moved on, and were left alone.
 local prefix = KEYS[1]
-local expiry = prefix .. 'expiry'
 local stale, entries = {}, {}
+-- By standing: the ids that leave it, and the scores and ids that enter it.
+local leaving, entering = {}, {}
+local expiries, unqueued = {}, {}
+
+local function push(list, first, second)
+  list[#list + 1] = first
+  list[#list + 1] = second
+end
+
+local function listOf(lists, standing)
+  lists[standing] = lists[standing] or {}
+  return lists[standing]
+end
+
+-- `unpack` holds 8000 values.
+local function apply(command, name, values)
+  for from = 1, #values, 4000 do
+    redis.call(command, prefix .. name, unpack(values, from, math.min(from + 3999, #values)))
+  end
+end
+
+local function move(command, lists)
+  for standing, values in pairs(lists) do
+    local status, place = string.match(standing, '^(%S+) ?(.*)')
+    apply(command, 'status:' .. status, values)
+    if place ~= '' then apply(command, 'place:' .. place, values) end
+    if place ~= '' and command == 'ZADD' then redis.call('SADD', prefix .. 'places', place) end
+  end
+end
 
 local function index(element, id)
   for term in string.gmatch(string.match(element, '^"(.-)"') or '', '%S+') do
-    entries[#entries + 1] = '0'
-    entries[#entries + 1] = term .. id
-  end
-  -- `unpack` holds 8000 values.
-  if #entries > 4000 then
-    redis.call('ZADD', prefix .. 'terms', unpack(entries))
-    entries = {}
+    push(entries, '0', term .. id)
   end
 end
 
@@ -40,11 +63,18 @@ for i = 1, #ARGV, 7 do
   end
 
   if before ~= after then
-    if before then redis.call('ZREM', prefix .. 'status:' .. before, id) end
-    redis.call('ZADD', prefix .. 'status:' .. after, '0', id)
-    if before == 'queued' then redis.call('ZREM', expiry, id) end
-    if after == 'queued' then redis.call('ZADD', expiry, expiresAt, id) end
+    if before then push(listOf(leaving, before), id) end
+    push(listOf(entering, after), '0', id)
+    if string.find(after, '^queued') then
+      push(expiries, expiresAt, id)
+    elseif before and string.find(before, '^queued') then
+      push(unqueued, id)
+    end
   end
 end
-if #entries > 0 then redis.call('ZADD', prefix .. 'terms', unpack(entries)) end
+move('ZREM', leaving)
+move('ZADD', entering)
+apply('ZREM', 'expiry', unqueued)
+apply('ZADD', 'expiry', expiries)
+apply('ZADD', 'terms', entries)
 return stale

@@ -12,6 +12,7 @@ import { keys } from '../../store/keys.ts';
 import { loadScript, type Script } from '../../store/script.ts';
 import { parseStored, type Store } from '../../store/store.ts';
 import { groupBy } from '../group-by.ts';
+import { standingOf } from './places.ts';
 import { hashOf, termsOf } from './terms.ts';
 
 const scripts = {
@@ -150,5 +151,5 @@ function appendArguments({ before, after }: Revision): Argument[] {
   const accepted = revision === 0 ? JSON.stringify({ id, acceptedAt, expiresAt, envelope }) : '';
   const [first, steps] =
     after === before ? [terms + accepted, ''] : [accepted, terms + JSON.stringify(added)];
-  return [id, revision, first, steps, before.status, after.status, after.expiresAt];
+  return [id, revision, first, steps, standingOf(before), standingOf(after), after.expiresAt];
 }

@@ -47,7 +47,8 @@ export class Courier {
   readonly #cancelled = new Set<string>();
   /** Ends the wait for the answer of a device that a message may fall back from. */
   readonly #giveUp = new Map<string, () => void>();
-  #sending = 0;
+  /** Those that the link holds, and may yet send. */
+  readonly sending = new Set<string>();
   #isOpen = false;
   #isStopping = false;
 
@@ -72,7 +73,7 @@ export class Courier {
 
   /** Whether the link holds a message that it may yet send. */
   get isSending(): boolean {
-    return this.#sending > 0;
+    return this.sending.size > 0;
   }
 
   /** Drops a message that has been cancelled or sent elsewhere, even one that is being read at this moment. */
@@ -208,13 +209,13 @@ export class Courier {
       if (recipient.isOut) return { kind: 'failed', reason: optedOut(delivery.to).message };
       if (recipient.isAway) return OCCUPIED;
 
-      this.#sending++;
+      this.sending.add(id);
       const answer = link
         .send({ id, envelope, delivery, peerIds, expiresAt, isWanted })
         .catch((error: unknown): Outcome => this.#broke(message, error));
       const mayGiveUp = delivery.fallbackAt !== undefined && delivery.link === DEVICE_LINK;
       const outcome = await (mayGiveUp ? this.#untilFallback(id, answer) : answer);
-      this.#sending--;
+      this.sending.delete(id);
       if (!outcome) return undefined;
       if (outcome.kind !== 'interrupted' || interruptions === MOST_INTERRUPTIONS) return outcome;
       peerIds = outcome.peerIds ?? peerIds;

@@ -102,8 +102,13 @@ export class Links {
     return this.#view(name);
   }
 
-  states(): Map<string, LinkState> {
-    return new Map([...this.#runners].map(([name, { state }]) => [name, state]));
+  states(): Map<string, LinkState & { mode: LinkMode }> {
+    return new Map([...this.#runners].map(([name, { state, mode }]) => [name, { ...state, mode }]));
+  }
+
+  /** The ids of the messages that this node's links have on the wire. */
+  sending(): string[] {
+    return [...this.#runners.values()].flatMap((runner) => runner.sending);
   }
 
   list(): Promise<LinkView[]> {
@@ -152,7 +157,9 @@ export class Links {
     const { policy: retry, logger } = this.#parts;
     const [waitingRoom, log] = [this.#waitingRoomOf(name), logger(`pipeline.delivery.${name}`)];
     const parts = { ...this.#parts, name, link, retry, failover: this.#failover, waitingRoom, log };
-    this.#runners.set(name, new Runner(parts, mode));
+    const runner = new Runner(parts, mode);
+    runner.lastError ??= this.#runners.get(name)?.lastError;
+    this.#runners.set(name, runner);
     this.#removed.delete(name);
   }
 
@@ -174,11 +181,12 @@ export class Links {
   /** The state of a link matters most when the store is away, so its jobs may go uncounted. */
   async #view(name: string): Promise<LinkView> {
     const [counted] = await Promise.allSettled([this.#parts.queues.countJobs(name)]);
-    const { state = { up: false }, mode = 'active' } = this.#runners.get(name) ?? {};
+    const { state = { up: false }, mode = 'active', lastError } = this.#runners.get(name) ?? {};
     return {
       name,
       ...state,
       mode,
+      lastError,
       jobs: counted.status === 'fulfilled' ? counted.value : undefined,
     };
   }

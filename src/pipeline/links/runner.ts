@@ -1,11 +1,15 @@
-import type { LinkMode } from '../../core/link-view.ts';
+import type { LinkMode, LinkView } from '../../core/link-view.ts';
 import type { Link, LinkState } from '../../core/ports.ts';
 import { Courier, type CourierParts } from './courier.ts';
+
+/** What every link says before its first attempt has ended. It is no error. */
+const CONNECTING = 'Connecting';
 
 /** A link that has been started, with the courier that feeds it. */
 export class Runner {
   readonly link: Link;
-  state: LinkState = { up: false, reason: 'Connecting' };
+  state: LinkState = { up: false, reason: CONNECTING };
+  lastError?: LinkView['lastError'];
   mode: LinkMode;
   /** Since when it has sent nothing, for being down or paused. */
   closedAt?: number = Date.now();
@@ -19,12 +23,18 @@ export class Runner {
     this.#courier = new Courier(parts);
     this.link.start((state) => {
       this.state = state;
+      if (!state.up && state.reason !== CONNECTING)
+        this.lastError = { reason: state.reason, at: new Date().toISOString() };
       this.#update();
     });
   }
 
   get isSending(): boolean {
     return this.#courier?.isSending ?? false;
+  }
+
+  get sending(): string[] {
+    return [...(this.#courier?.sending ?? [])];
   }
 
   withdraw(id: string, hasFallenBack: boolean): void {

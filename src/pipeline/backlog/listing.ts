@@ -1,0 +1,74 @@
+import { reasonOf } from '../../core/message-view.ts';
+import type { Message } from '../../core/message.ts';
+import type { Page } from '../../core/page.ts';
+import type { QueueState } from '../../core/queue-view.ts';
+import type { History } from '../history/history.ts';
+import { type IdRange, placeOf, type Places } from '../history/places.ts';
+import type { Wire } from './wire.ts';
+
+/** A search reads this many messages for one page, then hands back a cursor. */
+const MOST_READ_PER_PAGE = 3000;
+const SEARCH_STEP = 500;
+
+export interface ListingParts {
+  history: History;
+  places: Places;
+  wire: Wire;
+}
+
+export interface Selection {
+  queue: string;
+  state: QueueState;
+  /** A part of the latest reason, or of an address. */
+  q?: string;
+}
+
+export async function listQueue(
+  parts: ListingParts,
+  selection: Selection,
+  range: IdRange,
+  limit: number,
+): Promise<Page<Message>> {
+  const { queue, state, q } = selection;
+  const onWire = await parts.wire.ids();
+  const step = q ? SEARCH_STEP : limit + 1;
+  const items: Message[] = [];
+  let last: string | undefined;
+
+  for (let read = 0; read < MOST_READ_PER_PAGE; read += step) {
+    const rest = { ...range, ...(last && { [range.newestFirst ? 'below' : 'above']: last }) };
+    const ids =
+      state === 'active'
+        ? inRange(onWire, step, rest)
+        : await parts.places.ids(`${state} ${queue}`, step, rest);
+    for (const message of await parts.history.read(ids)) {
+      if (!isSelected(message, selection, onWire)) continue;
+      if (items.length === limit) return { items, next: items.at(-1)?.id ?? null };
+      items.push(message);
+    }
+    if (ids.length < step) return { items, next: null };
+    last = ids.at(-1);
+  }
+  return { items, next: last ?? null };
+}
+
+function inRange(ids: Set<string>, count: number, { above = '', below = '~' }: IdRange): string[] {
+  return [...ids]
+    .filter((id) => id > above && id < below)
+    .sort()
+    .slice(0, count);
+}
+
+function isSelected(
+  message: Message,
+  { queue, state, q }: Selection,
+  onWire: Set<string>,
+): boolean {
+  const [indexed, name] = placeOf(message)?.split(' ') ?? [];
+  const isActive = message.status === 'queued' && onWire.has(message.id);
+  if (name !== queue || (isActive ? 'active' : indexed) !== state) return false;
+  if (!q) return true;
+  const { envelope, delivery, steps } = message;
+  const texts = [...steps.slice(-1).map(reasonOf), envelope.from, envelope.to, delivery?.to];
+  return texts.some((text) => text?.toLowerCase().includes(q.toLowerCase()));
+}
