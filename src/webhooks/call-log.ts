@@ -40,8 +40,9 @@ export class CallLog {
     this.#bounds = bounds;
   }
 
-  add(call: LoggedCall): Promise<void> {
-    return this.#batcher.add(call).then(() => void this.made[call.state]++);
+  async add(call: LoggedCall): Promise<void> {
+    await this.#batcher.add(call);
+    this.made[call.state]++;
   }
 
   /** The calls that were given up on, and when the newest of them was queued. */

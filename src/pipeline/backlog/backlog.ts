@@ -42,7 +42,7 @@ export class Backlog {
   /** For once a second. */
   async tend(signal: AbortSignal): Promise<void> {
     await this.#parts.wire.tell();
-    this.#isPlaced ||= await this.#placeEarlier(signal);
+    if (!this.#isPlaced) this.#isPlaced = await this.#placeEarlier(signal);
   }
 
   async list(): Promise<QueueView[]> {

@@ -68,7 +68,8 @@ function useConcerns(links: LinkView[], queues: QueueView[]): Concern[] | undefi
   const others = queues.filter(({ name }) => !ofLinks.some(({ key }) => key === name));
   return [
     ...storeConcerns(store.data.state),
-    ...ofLinks,
+    ...ofLinks.filter(({ tone }) => tone === 'bad'),
+    ...ofLinks.filter(({ tone }) => tone !== 'bad'),
     ...failureConcerns(hour.total),
     ...queueConcerns(others, now),
     ...namingConcerns(unnamed?.items.length ?? 0, Boolean(unnamed?.next)),
