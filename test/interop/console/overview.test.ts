@@ -1,4 +1,7 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { openConsole, PHONE, seriousFindings } from '../../support/browser.ts';
+import { afterTest } from '../../support/cleanup.ts';
 import { eventually } from '../../support/eventually.ts';
 import { POOL, world } from '../../support/gateway.ts';
 
@@ -76,5 +79,25 @@ test('on a phone, an account that may only watch sees a link go down, and no con
   await page.getByRole('link', { name: 'Open queue' }).click();
   await page.getByText('Only an administrator can see').waitFor();
   expect(await seriousFindings(page)).toEqual([]);
+  expect(faults).toEqual([]);
+});
+
+test('a webhook call that was given up on is shown with its reason, and replayed', async () => {
+  const answers = [500, 200];
+  const endpoint = createServer((_, response) => response.writeHead(answers.shift()).end());
+  await once(endpoint.listen(0, '127.0.0.1'), 'listening');
+  afterTest(() => void endpoint.close().closeAllConnections());
+  const { gateway } = await world({ webhooks: { allowedNetworks: ['127.0.0.1/32'], attempts: 1 } });
+  const url = `http://127.0.0.1:${endpoint.address().port}/`;
+  await gateway.api('POST', '/v1/subscriptions', { topics: ['statuses'], url });
+  await gateway.send('@john/work-phone', 'Hello');
+  const { page, faults } = await openConsole(gateway);
+  await page.getByText('1 webhook call given up on').waitFor();
+  await page.getByRole('link', { name: 'Open queue' }).click();
+  await page.getByRole('cell', { name: /500/ }).waitFor();
+  expect(await seriousFindings(page)).toEqual([]);
+  await page.getByRole('button', { name: 'Replay', exact: true }).click();
+  await page.getByText('No such calls').waitFor();
+  expect(answers).toEqual([]);
   expect(faults).toEqual([]);
 });
