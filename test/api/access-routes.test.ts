@@ -82,7 +82,7 @@ const ROUTES = [
   ['POST /v1/events', 'send', CREATES],
   ['POST /v1/events/import', 'send', CREATES],
   ['POST /v1/subscriptions', 'send', hidden('', { account: 'owner', topics: ['statuses'] }, 403)],
-  ['GET /v1/gateway', 'account', filtered('owner')],
+  ['GET /v1/gateway', 'account', SHARED],
   ['GET /v1/me', 'account', filtered('owner')],
   ['GET /v1/usage', 'account', filtered('owner', '?account=owner')],
   ['GET /v1/usage.csv', 'account', filtered('owner')],

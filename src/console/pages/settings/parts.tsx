@@ -11,6 +11,7 @@ import { Notice } from '../../ui/states.tsx';
 export const SCOPES: Record<Scope, string> = {
   send: 'Send messages, and see its own',
   subscribe: 'Claim keywords and ports on the gateway’s numbers',
+  'any-sender': 'Show any sender on an SMS',
   'contacts:read': 'Read the address book',
   'contacts:write': 'Change the address book',
   metrics: 'See metrics, links and everyone’s usage',
