@@ -77,16 +77,25 @@ export class Places {
 
   async ids(place: Place, count: number, range: IdRange): Promise<string[]> {
     const index = place === SCHEDULED ? 'status:scheduled' : `place:${place}`;
+    const { newestFirst } = range;
     const [low, high] = [`(${range.above ?? ''}`, `(${range.below ?? '~'}`];
-    const ask = (key: string) =>
-      this.#store.call((redis) =>
-        range.newestFirst
-          ? redis.zrevrangebylex(key, high, low, 'LIMIT', 0, count)
-          : redis.zrangebylex(key, low, high, 'LIMIT', 0, count),
+    const ask = async (end: string, skip: number, most: number) => {
+      const shards = SHARDS.map((shard) =>
+        this.#store.call((redis) =>
+          newestFirst
+            ? redis.zrevrangebylex(keys.messages(shard) + index, high, end, 'LIMIT', skip, most)
+            : redis.zrangebylex(keys.messages(shard) + index, low, end, 'LIMIT', skip, most),
+        ),
       );
-    const shards = await Promise.all(SHARDS.map((shard) => ask(keys.messages(shard) + index)));
-    const ids = shards.flat().sort();
-    return (range.newestFirst ? ids.reverse() : ids).slice(0, count);
+      const ids = (await Promise.all(shards)).flat().sort();
+      return newestFirst ? ids.reverse() : ids;
+    };
+    const end = newestFirst ? low : high;
+    // Nothing is needed past the point where one shard alone has given enough.
+    const [horizon] = await ask(end, count - 1, 1);
+    const near = horizon === undefined ? [] : await ask(`[${horizon}`, 0, count);
+    // It falls short if messages have left meanwhile, which must not pass for the end of the list.
+    return (near.length >= count ? near : await ask(end, 0, count)).slice(0, count);
   }
 
   /** For messages that were stored before there was this index. */
