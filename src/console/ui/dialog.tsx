@@ -71,7 +71,7 @@ export function FormDialog<Result>(props: FormDialogProps<Result>) {
         {children}
         {action.error && <Notice tone="bad">{action.error.message}</Notice>}
         <footer className="row end">
-          <Button onClick={dialog.onClose}>Cancel</Button>
+          <Button onClick={dialog.onClose}>{danger ? 'Back' : 'Cancel'}</Button>
           <Button type="submit" kind={danger ? 'danger' : 'primary'} busy={action.isPending}>
             {verb}
           </Button>

@@ -1,4 +1,4 @@
-import type { MouseEvent, ReactNode } from 'react';
+import { type MouseEvent, type ReactNode, useEffect } from 'react';
 import type { Pages } from '../api/queries.ts';
 import { Button } from './button.tsx';
 import { Loaded } from './states.tsx';
@@ -71,12 +71,18 @@ export function PagedTable<Row>({ pages, ...table }: TableProps<Row> & { pages: 
   );
 }
 
+/** The API cuts a long search into pages. Until one holds something, the next is asked for unbidden. */
 export function More<Row>({ pages }: { pages: Pages<Row> }) {
-  if (!pages.hasNextPage) return null;
+  const { data, hasNextPage, isFetching, isError, fetchNextPage, dataUpdatedAt } = pages;
+  const isSeeking = hasNextPage && data?.length === 0 && !isError;
+  useEffect(() => {
+    if (isSeeking && !isFetching) void fetchNextPage();
+  }, [isSeeking, isFetching, fetchNextPage, dataUpdatedAt]);
+  if (!hasNextPage) return null;
   return (
     <div className="more">
-      <Button busy={pages.isFetchingNextPage} onClick={() => void pages.fetchNextPage()}>
-        {pages.data?.length ? 'Show more' : 'None so far. Search further'}
+      <Button busy={isSeeking || pages.isFetchingNextPage} onClick={() => void fetchNextPage()}>
+        {isSeeking ? 'Searching…' : 'Show more'}
       </Button>
     </div>
   );

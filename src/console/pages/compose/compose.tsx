@@ -8,7 +8,7 @@ import { count } from '../../ui/format.tsx';
 import { Page, Panel } from '../../ui/page.tsx';
 import { Notice } from '../../ui/states.tsx';
 import { type Draft, type DraftProps, newDraft } from './draft.ts';
-import { DropZone, Files } from './files.tsx';
+import { Files } from './files.tsx';
 import { briefOf, Preview, usePreview } from './preview.tsx';
 import { Recipient } from './recipient.tsx';
 import { onSendKeys } from './send-keys.ts';
@@ -36,19 +36,17 @@ function Composer({ to }: { to: string }) {
     change({ subject: '', text: '', files: [], sendAt: '' });
   };
   return (
-    <DropZone files={draft.files} onChange={(files) => change({ files })}>
-      <div className="with-aside">
-        <Panel>
-          <Form {...{ draft, change, onSent }} preview={draft.to ? preview.data : undefined} />
+    <div className="with-aside composer">
+      <Panel>
+        <Form {...{ draft, change, onSent }} preview={draft.to ? preview.data : undefined} />
+      </Panel>
+      <div className="stack">
+        {sent.length > 0 && <Sent sent={sent} />}
+        <Panel title="How it will go">
+          <Preview to={draft.to} query={preview} />
         </Panel>
-        <div className="stack">
-          {sent.length > 0 && <Sent sent={sent} />}
-          <Panel title="How it will go">
-            <Preview to={draft.to} query={preview} />
-          </Panel>
-        </div>
       </div>
-    </DropZone>
+    </div>
   );
 }
 

@@ -1,6 +1,7 @@
 import { Paperclip, X } from 'lucide-react';
-import { type DragEvent, type ReactNode, useRef, useState } from 'react';
+import { useEffect } from 'react';
 import { Button } from '../../ui/button.tsx';
+import { FileButton, FileDrop } from '../../ui/files.tsx';
 import { bytes } from '../../ui/format.tsx';
 import { toast } from '../../ui/toasts.tsx';
 
@@ -13,59 +14,29 @@ interface FilesProps {
   onChange: (files: File[]) => void;
 }
 
-function add({ files, onChange }: FilesProps, more: FileList | null): void {
-  const all = [...files, ...(more ?? [])];
-  if (all.length <= MOST_FILES && all.reduce((sum, { size }) => sum + size, 0) <= MOST_BYTES)
-    onChange(all);
-  else toast(`A message takes at most ${MOST_FILES} files, of ${bytes(MOST_BYTES)} in all`, 'bad');
-}
-
-/** Files that are dropped or pasted anywhere in it are attached. */
-export function DropZone({ children, ...props }: FilesProps & { children: ReactNode }) {
-  const [isOver, setOver] = useState(false);
-  const claim = (event: DragEvent) => {
-    const hasFiles = event.dataTransfer.types.includes('Files');
-    if (hasFiles) event.preventDefault();
-    return hasFiles;
+/** A message's attachments. Files may be chosen, or dropped or pasted anywhere on the page. */
+export function Files({ files, onChange }: FilesProps) {
+  const add = (more: File[]) => {
+    const all = [...files, ...more];
+    if (all.length <= MOST_FILES && all.reduce((sum, { size }) => sum + size, 0) <= MOST_BYTES)
+      onChange(all);
+    else
+      toast(`A message takes at most ${MOST_FILES} files, of ${bytes(MOST_BYTES)} in all`, 'bad');
   };
-  return (
-    <div
-      className={isOver ? 'attach-zone over' : 'attach-zone'}
-      onDragOver={(event) => setOver(claim(event))}
-      onDragLeave={() => setOver(false)}
-      onDrop={(event) => {
-        setOver(false);
-        if (claim(event)) add(props, event.dataTransfer.files);
-      }}
-      onPaste={({ clipboardData }) => {
-        // A word processor offers a picture of the text that it copies.
-        if (!clipboardData.types.includes('text/plain')) add(props, clipboardData.files);
-      }}
-    >
-      {children}
-    </div>
-  );
-}
-
-export function Files(props: FilesProps) {
-  const { files, onChange } = props;
-  const input = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const onPaste = ({ clipboardData: pasted }: ClipboardEvent) => {
+      // A word processor offers a picture of the text that it copies.
+      if (pasted && !pasted.types.includes('text/plain')) add([...pasted.files]);
+    };
+    document.addEventListener('paste', onPaste);
+    return () => document.removeEventListener('paste', onPaste);
+  });
   return (
     <div className="row">
-      <Button icon={Paperclip} onClick={() => input.current?.click()}>
+      <FileButton icon={Paperclip} multiple onFiles={add}>
         Attach
-      </Button>
-      <input
-        ref={input}
-        type="file"
-        multiple
-        hidden
-        onChange={({ target }) => {
-          add(props, target.files);
-          // So that a file which was taken away can be chosen again.
-          target.value = '';
-        }}
-      />
+      </FileButton>
+      <FileDrop title="Drop files to attach them" onFiles={add} />
       {files.length === 0 && <small>or drop files here</small>}
       {files.map((file, i) => (
         <span key={i} className="attached">

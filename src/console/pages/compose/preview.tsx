@@ -3,7 +3,7 @@ import { Route } from 'lucide-react';
 import type { PreviewView, Rehearsal } from '../../../core/message-view.ts';
 import { call } from '../../api/http.ts';
 import { useSettled } from '../../shell/location.ts';
-import { Channel, CHANNELS } from '../../ui/badge.tsx';
+import { Channel, lookOf } from '../../ui/badge.tsx';
 import { address, count } from '../../ui/format.tsx';
 import { Facts } from '../../ui/page.tsx';
 import { Empty, Loaded, Notice } from '../../ui/states.tsx';
@@ -41,7 +41,7 @@ export function briefOf({ total, messages: [first] }: PreviewView): string {
   if (!first || total > 1) return '';
   if ('error' in first) return 'It would be refused';
   const { delivery, segments } = first;
-  const channel = delivery && CHANNELS[delivery.channel]?.name;
+  const channel = delivery && lookOf(delivery.channel)?.name;
   return [channel, segments && count(segments, 'segment')].filter(Boolean).join(' · ');
 }
 

@@ -7,7 +7,7 @@ import { useAction } from '../../api/queries.ts';
 import { Button } from '../../ui/button.tsx';
 import { Check } from '../../ui/field.tsx';
 import { Notice } from '../../ui/states.tsx';
-import { DropZone, Files } from '../compose/files.tsx';
+import { Files } from '../compose/files.tsx';
 import { nicknamesOf } from '../compose/recipient.tsx';
 import { onSendKeys } from '../compose/send-keys.ts';
 import { senderOf } from '../messages/parties.tsx';
@@ -38,56 +38,54 @@ export function ReplyBox({ contact, last }: { contact: ContactView; last?: Named
     },
   });
   return (
-    <DropZone files={files} onChange={setFiles}>
-      <form
-        className="reply-box"
-        onKeyDown={onSendKeys}
-        onSubmit={(event) => {
-          event.preventDefault();
-          if (!send.isPending) send.mutate();
+    <form
+      className="reply-box"
+      onKeyDown={onSendKeys}
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (!send.isPending) send.mutate();
+      }}
+    >
+      {send.error && <Notice tone="bad">{send.error.message}</Notice>}
+      <textarea
+        aria-label="Reply"
+        placeholder="Write a message. Ctrl+Enter sends it."
+        rows={2}
+        dir="auto"
+        required={files.length === 0}
+        value={text}
+        onChange={({ target }) => {
+          setBegun({ last: answered });
+          setText(target.value);
         }}
-      >
-        {send.error && <Notice tone="bad">{send.error.message}</Notice>}
-        <textarea
-          aria-label="Reply"
-          placeholder="Write a message. Ctrl+Enter sends it."
-          rows={2}
-          dir="auto"
-          required={files.length === 0}
-          value={text}
-          onChange={({ target }) => {
-            setBegun({ last: answered });
-            setText(target.value);
-          }}
-        />
-        {contact.sensitive && (
-          <Check required checked={confirm} onChange={() => setConfirm(!confirm)}>
-            This person is marked sensitive. I have checked this message.
-          </Check>
-        )}
-        <Files files={files} onChange={setFiles} />
-        <div className="reply-target">
-          <select
-            aria-label="Device"
-            value={device}
-            onChange={({ target }) => setDevice(target.value)}
-          >
-            <option value="">
-              {writer
-                ? `Back to ${writer.nickname ?? writer.address ?? writer.name}`
-                : 'Let the gateway choose'}
+      />
+      {contact.sensitive && (
+        <Check required checked={confirm} onChange={() => setConfirm(!confirm)}>
+          This person is marked sensitive. I have checked this message.
+        </Check>
+      )}
+      <Files files={files} onChange={setFiles} />
+      <div className="reply-target">
+        <select
+          aria-label="Device"
+          value={device}
+          onChange={({ target }) => setDevice(target.value)}
+        >
+          <option value="">
+            {writer
+              ? `Back to ${writer.nickname ?? writer.address ?? writer.name}`
+              : 'Let the gateway choose'}
+          </option>
+          {nicknamesOf(contact).map(({ nickname, text: name }) => (
+            <option key={nickname} value={nickname}>
+              {name}
             </option>
-            {nicknamesOf(contact).map(({ nickname, text: name }) => (
-              <option key={nickname} value={nickname}>
-                {name}
-              </option>
-            ))}
-          </select>
-          <Button type="submit" kind="primary" icon={Send} busy={send.isPending}>
-            Send
-          </Button>
-        </div>
-      </form>
-    </DropZone>
+          ))}
+        </select>
+        <Button type="submit" kind="primary" icon={Send} busy={send.isPending}>
+          Send
+        </Button>
+      </div>
+    </form>
   );
 }

@@ -8,7 +8,7 @@ import { Button, ButtonLink } from '../../ui/button.tsx';
 import { contactName } from '../../ui/contact-picker.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { useCanReply } from '../messages/message-actions.tsx';
-import { Bubble } from './bubble.tsx';
+import { MessageBubble } from './message-bubble.tsx';
 import { ReplyBox } from './reply-box.tsx';
 
 export function Thread({ id }: { id: string }) {
@@ -56,7 +56,9 @@ function Exchange({ contact }: { contact: ContactView }) {
               ) : (
                 messages
                   .toReversed()
-                  .map((each) => <Bubble key={each.id} message={each} isTheirs={isTheirs(each)} />)
+                  .map((each) => (
+                    <MessageBubble key={each.id} message={each} isTheirs={isTheirs(each)} />
+                  ))
               )
             }
           </Loaded>

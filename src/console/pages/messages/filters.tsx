@@ -18,9 +18,7 @@ const STATUSES = {
   cancelled: 'Cancelled',
 };
 
-const CHANNEL_NAMES = Object.fromEntries(
-  Object.entries(CHANNELS).map(([channel, { name }]) => [channel, name]),
-);
+const CHANNEL_NAMES = Object.fromEntries(CHANNELS.map(({ id, name }) => [id, name]));
 
 /** The location's filters, as the API takes them. */
 export function useFilters(): Record<string, string | undefined> {

@@ -6,6 +6,7 @@ import { useAction } from '../../api/queries.ts';
 import { useScopes, useSession } from '../../api/session.ts';
 import { href } from '../../shell/location.ts';
 import { Button } from '../../ui/button.tsx';
+import { Confirm } from '../../ui/confirm.tsx';
 import { FormDialog, Opener } from '../../ui/dialog.tsx';
 import { Field, textOf } from '../../ui/field.tsx';
 import { count } from '../../ui/format.tsx';
@@ -114,22 +115,14 @@ function ReplyTo({ message }: Props) {
 
 function Cancel({ message: { id } }: Props) {
   return (
-    <Opener
-      icon={Ban}
-      dialog={(close) => (
-        <FormDialog
-          title="Cancel this message?"
-          verb="Do not send it"
-          danger
-          onClose={close}
-          submit={() => call('POST', path`/v1/messages/${id}/cancel`)}
-          done="The message is cancelled"
-        >
-          <p>It will not be sent, and cannot be retried.</p>
-        </FormDialog>
-      )}
+    <Confirm
+      button={{ icon: Ban, children: 'Cancel message' }}
+      title="Cancel this message?"
+      verb="Do not send it"
+      submit={() => call('POST', path`/v1/messages/${id}/cancel`)}
+      done="The message is cancelled"
     >
-      Cancel message
-    </Opener>
+      It will not be sent, and cannot be retried.
+    </Confirm>
   );
 }

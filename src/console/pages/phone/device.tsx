@@ -2,6 +2,7 @@ import { type ReactNode, useEffect, useId, useRef } from 'react';
 import type { Line } from '../../../core/sandbox-view.ts';
 import { href } from '../../shell/location.ts';
 import { Channel } from '../../ui/badge.tsx';
+import { Bubble } from '../../ui/bubble.tsx';
 import { address, ForeignLink, Time } from '../../ui/format.tsx';
 import './device.css';
 
@@ -48,7 +49,7 @@ export function Device(props: DeviceProps) {
       >
         {thread.length === 0 && <p className="muted">{empty}</p>}
         {thread.map((line) => (
-          <Bubble
+          <LineBubble
             key={line.id}
             line={{ ...line, partyName: line.partyName ?? names.get(line.party) }}
             hasTrace={hasTraces}
@@ -60,13 +61,22 @@ export function Device(props: DeviceProps) {
   );
 }
 
-function Bubble({ line, hasTrace }: { line: Line; hasTrace: boolean }) {
+function LineBubble({ line, hasTrace }: { line: Line; hasTrace: boolean }) {
   const { sent, party, partyName, subject, text, files, message } = line;
+  const heading = (
+    <span title={address(party)}>
+      {sent ? 'To' : 'From'} <bdi>{partyName ?? address(party)}</bdi>
+    </span>
+  );
+  const footer = (
+    <>
+      {line.channel === 'mms' && <Channel channel="mms" />}
+      <Time at={line.at} />
+      {hasTrace && message && <a href={href(['messages', message])}>Trace</a>}
+    </>
+  );
   return (
-    <article className={sent ? 'gadget-line sent' : 'gadget-line'}>
-      <small className="one-line" title={address(party)}>
-        {sent ? 'To' : 'From'} {partyName ?? address(party)}
-      </small>
+    <Bubble isOutgoing={sent} {...{ heading, footer }}>
       {subject && <strong className="prose">{subject}</strong>}
       {files.map(({ url, filename, contentType }, index) => (
         <a key={index} href={url} target="_blank" rel="noreferrer">
@@ -81,11 +91,6 @@ function Bubble({ line, hasTrace }: { line: Line; hasTrace: boolean }) {
             <ForeignLink key={index} url={piece} />
           ))}
       </p>
-      <small className="row">
-        {line.channel === 'mms' && 'MMS · '}
-        <Time at={line.at} />
-        {hasTrace && message && <a href={href(['messages', message])}>Trace</a>}
-      </small>
-    </article>
+    </Bubble>
   );
 }

@@ -5,7 +5,7 @@ import { useApi } from '../../api/queries.ts';
 import { useScopes } from '../../api/session.ts';
 import { Badge } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
-import { FormDialog, Opener } from '../../ui/dialog.tsx';
+import { Confirm } from '../../ui/confirm.tsx';
 import { Page } from '../../ui/page.tsx';
 import { Notice } from '../../ui/states.tsx';
 import { About } from './about.tsx';
@@ -25,24 +25,14 @@ export function Phone() {
       <span role="status">
         <Badge tone={TONES[kind]}>{kind}</Badge>
       </span>
-      <Opener
-        icon={Unplug}
-        dialog={(close) => (
-          <FormDialog
-            title="Unregister this browser?"
-            verb="Unregister"
-            danger
-            submit={unregister}
-            onClose={close}
-          >
-            <p>
-              It forgets the messages shown here. New ones for it wait until it registers again.
-            </p>
-          </FormDialog>
-        )}
+      <Confirm
+        button={{ icon: Unplug, children: 'Unregister' }}
+        title="Unregister this browser?"
+        verb="Unregister"
+        submit={unregister}
       >
-        Unregister
-      </Opener>
+        It forgets the messages shown here. New ones for it wait until it registers again.
+      </Confirm>
     </>
   );
   return (

@@ -1,8 +1,9 @@
 import { Paperclip, SendHorizontal, X } from 'lucide-react';
-import { useRef, useState } from 'react';
+import { useState } from 'react';
 import type { Line } from '../../../core/sandbox-view.ts';
 import { useAction } from '../../api/queries.ts';
 import { Button } from '../../ui/button.tsx';
+import { FileButton } from '../../ui/files.tsx';
 import { address } from '../../ui/format.tsx';
 import { Notice } from '../../ui/states.tsx';
 
@@ -32,6 +33,10 @@ export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, sen
   // An answer takes the subject of its thread.
   const hasSubject =
     takesSubject && !thread.some(({ sent, party }) => !sent && address(party) === to);
+  // A reply address says nothing to a person, so the name behind it stands in its place.
+  const answered = /^(sip:)?reply\+/.test(to)
+    ? thread.findLast(({ sent, party }) => !sent && address(party) === to)?.partyName
+    : undefined;
   // What arrives while someone is writing must not change whom they write to.
   const change = (fields: Partial<Written>) => setTyped({ ...typed, to, ...fields });
   const action = useAction(send, {
@@ -50,10 +55,10 @@ export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, sen
       <label>
         <span className="muted">To</span>
         <input
-          value={to}
-          placeholder={hint}
+          value={answered ? '' : to}
+          placeholder={answered ?? hint}
           autoCapitalize="off"
-          required
+          required={!answered}
           onChange={({ target }) => change({ to: target.value })}
         />
       </label>
@@ -77,7 +82,14 @@ export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, sen
         </div>
       )}
       <div>
-        {takesFiles && <Attach onPick={(picked) => change({ file: picked })} />}
+        {takesFiles && (
+          <FileButton
+            kind="quiet"
+            icon={Paperclip}
+            label="Attach a file"
+            onFiles={([picked]) => change({ file: picked })}
+          />
+        )}
         <input
           aria-label="Message"
           placeholder="Message"
@@ -94,28 +106,5 @@ export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, sen
         />
       </div>
     </form>
-  );
-}
-
-function Attach({ onPick }: { onPick: (file?: File) => void }) {
-  const input = useRef<HTMLInputElement>(null);
-  return (
-    <>
-      <Button
-        kind="quiet"
-        icon={Paperclip}
-        label="Attach a file"
-        onClick={() => input.current?.click()}
-      />
-      <input
-        ref={input}
-        type="file"
-        hidden
-        onChange={({ target }) => {
-          onPick(target.files?.[0]);
-          target.value = '';
-        }}
-      />
-    </>
   );
 }

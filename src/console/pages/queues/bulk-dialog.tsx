@@ -49,7 +49,7 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose: () => void 
       <div className="stack">
         <p>{effect}</p>
         {progress && (
-          <div role="status" className="queue-progress">
+          <div role="status">
             <progress
               aria-label="Progress"
               max={total}

@@ -4,7 +4,8 @@ import { type ReactNode, useRef, useState } from 'react';
 import type { Scope } from '../../../core/account.ts';
 import { call } from '../../api/http.ts';
 import { Button } from '../../ui/button.tsx';
-import { Dialog, FormDialog, Opener } from '../../ui/dialog.tsx';
+import { Confirm } from '../../ui/confirm.tsx';
+import { Dialog } from '../../ui/dialog.tsx';
 import { Check, Field } from '../../ui/field.tsx';
 import { Notice } from '../../ui/states.tsx';
 
@@ -53,22 +54,14 @@ interface RemoveProps {
 
 export function Remove({ verb, what, route, done, children }: RemoveProps) {
   return (
-    <Opener
-      kind="quiet"
-      icon={Trash2}
-      label={`${verb} ${what}`}
-      dialog={(close) => (
-        <FormDialog
-          title={`${verb} ${what}?`}
-          {...{ verb, done }}
-          danger
-          submit={() => call('DELETE', route)}
-          onClose={close}
-        >
-          <p>{children}</p>
-        </FormDialog>
-      )}
-    />
+    <Confirm
+      button={{ kind: 'quiet', icon: Trash2, label: `${verb} ${what}` }}
+      title={`${verb} ${what}?`}
+      submit={() => call('DELETE', route)}
+      {...{ verb, done }}
+    >
+      {children}
+    </Confirm>
   );
 }
 

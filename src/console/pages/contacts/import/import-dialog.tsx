@@ -79,7 +79,7 @@ function Bar({ verb, progress }: { verb: string; progress?: Progress }) {
       label={verb}
       hint={progress ? `${count(progress.contacts, 'contact')} so far` : 'Sending the file'}
     >
-      <progress className="import-progress" value={progress?.progress} />
+      <progress value={progress?.progress} />
     </Field>
   );
 }

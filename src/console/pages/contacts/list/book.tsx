@@ -57,7 +57,7 @@ export function Book() {
       </Opener>
       {mayEdit && (
         <Opener kind="primary" icon={Plus} dialog={(close) => <AddContact onClose={close} />}>
-          Add a contact
+          Add contact
         </Opener>
       )}
     </>

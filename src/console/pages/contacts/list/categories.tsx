@@ -9,7 +9,7 @@ import { count } from '../../../ui/format.tsx';
 import { Panel } from '../../../ui/page.tsx';
 import { Empty } from '../../../ui/states.tsx';
 import { type Column, PagedTable } from '../../../ui/table.tsx';
-import { Confirm } from '../confirm.tsx';
+import { Confirm } from '../../../ui/confirm.tsx';
 import { useMayEdit } from '../contact.ts';
 
 interface Category {

@@ -6,7 +6,7 @@ import { FormDialog, Opener } from '../../../ui/dialog.tsx';
 import { Field, textOf } from '../../../ui/field.tsx';
 import { bytes } from '../../../ui/format.tsx';
 import { Facts } from '../../../ui/page.tsx';
-import { Confirm } from '../confirm.tsx';
+import { Confirm } from '../../../ui/confirm.tsx';
 import { type Closable, deviceRoute, type OfDevice, useMayEdit } from '../contact.ts';
 import { linesOf } from '../form-values.ts';
 

@@ -42,7 +42,7 @@ export function Connections({ contact }: OfContact) {
           <div key={identity} className="branch">
             <div className="node" data-node={identity}>
               <IdentityIcon identity={identity} />
-              <span>{address(identity)}</span>
+              <Breakable text={address(identity)} />
             </div>
             <div className="twigs">
               {nodes
@@ -61,6 +61,18 @@ export function Connections({ contact }: OfContact) {
         </figcaption>
       </figure>
     </Panel>
+  );
+}
+
+/** An address that is too long for its box breaks before its `@`, not within a word. */
+function Breakable({ text }: { text: string }) {
+  const at = Math.max(text.lastIndexOf('@'), 0);
+  return (
+    <span>
+      {text.slice(0, at)}
+      <wbr />
+      {text.slice(at)}
+    </span>
   );
 }
 

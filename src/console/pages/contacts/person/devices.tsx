@@ -9,7 +9,7 @@ import { Opener } from '../../../ui/dialog.tsx';
 import { address, ForeignLink, Time } from '../../../ui/format.tsx';
 import { Facts, Panel } from '../../../ui/page.tsx';
 import { Empty } from '../../../ui/states.tsx';
-import { Confirm } from '../confirm.tsx';
+import { Confirm } from '../../../ui/confirm.tsx';
 import {
   deviceAddress,
   deviceRoute,

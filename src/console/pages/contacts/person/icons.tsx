@@ -1,5 +1,5 @@
 import { CircleDashed, Smartphone } from 'lucide-react';
-import { CHANNELS } from '../../../ui/badge.tsx';
+import { lookOf } from '../../../ui/badge.tsx';
 
 export function channelOf(identity: string): string {
   if (identity.startsWith('mailto:')) return 'email';
@@ -8,7 +8,7 @@ export function channelOf(identity: string): string {
 
 export function IdentityIcon({ identity }: { identity: string }) {
   const channel = channelOf(identity);
-  const Icon = CHANNELS[channel]?.icon ?? CircleDashed;
+  const Icon = lookOf(channel)?.icon ?? CircleDashed;
   return (
     <span className="channel" data-channel={channel}>
       <Icon />

@@ -5,7 +5,7 @@ import { FormDialog, Opener } from '../../../ui/dialog.tsx';
 import { Check, Field, listOf, textOf } from '../../../ui/field.tsx';
 import { address, count } from '../../../ui/format.tsx';
 import { Panel } from '../../../ui/page.tsx';
-import { Confirm } from '../confirm.tsx';
+import { Confirm } from '../../../ui/confirm.tsx';
 import { type Closable, contactRoute, type OfContact, useMayEdit } from '../contact.ts';
 import { IdentityIcon } from './icons.tsx';
 import { describeLabel } from './labels.ts';

@@ -8,7 +8,7 @@ import { FormDialog, Opener } from '../../../ui/dialog.tsx';
 import { Check, Field, textOf } from '../../../ui/field.tsx';
 import { address, count } from '../../../ui/format.tsx';
 import { Panel } from '../../../ui/page.tsx';
-import { Confirm } from '../confirm.tsx';
+import { Confirm } from '../../../ui/confirm.tsx';
 import {
   type Closable,
   type Contact,

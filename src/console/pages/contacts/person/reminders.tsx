@@ -9,7 +9,7 @@ import { Time } from '../../../ui/format.tsx';
 import { Panel } from '../../../ui/page.tsx';
 import { Loaded } from '../../../ui/states.tsx';
 import { More } from '../../../ui/table.tsx';
-import { Confirm } from '../confirm.tsx';
+import { Confirm } from '../../../ui/confirm.tsx';
 import type { OfContact } from '../contact.ts';
 import {
   AddReminder,

@@ -5,7 +5,7 @@ import { Opener } from '../../../ui/dialog.tsx';
 import { Facts, Panel } from '../../../ui/page.tsx';
 import { Loaded } from '../../../ui/states.tsx';
 import { More } from '../../../ui/table.tsx';
-import { Confirm } from '../confirm.tsx';
+import { Confirm } from '../../../ui/confirm.tsx';
 import { contactHref, type OfContact, useMayEdit } from '../contact.ts';
 import { describePolicy, type Policy } from './sync-policy.ts';
 import { SyncRuleForm } from './sync-rule-form.tsx';

@@ -1,6 +1,6 @@
 import type { ComponentProps } from 'react';
-import type { Button } from '../../ui/button.tsx';
-import { FormDialog, Opener } from '../../ui/dialog.tsx';
+import type { Button } from './button.tsx';
+import { FormDialog, Opener } from './dialog.tsx';
 
 type Question<Result> = Omit<ComponentProps<typeof FormDialog<Result>>, 'onClose' | 'danger'>;
 
