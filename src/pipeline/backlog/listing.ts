@@ -1,3 +1,4 @@
+import { readIdentity } from '../../core/identity.ts';
 import { reasonOf } from '../../core/message-view.ts';
 import type { Message } from '../../core/message.ts';
 import type { Page } from '../../core/page.ts';
@@ -31,16 +32,16 @@ export async function listQueue(
 ): Promise<Page<Message>> {
   const { queue, state, q } = selection;
   const onWire = await parts.wire.ids();
+  const candidates = state === 'active' ? onWire : await idsOfAddress(parts.history, q);
   const step = q ? SEARCH_STEP : limit + 1;
   const items: Message[] = [];
   let last: string | undefined;
 
   for (let read = 0; read < MOST_READ_PER_PAGE; read += step) {
     const rest = { ...range, ...(last && { [range.newestFirst ? 'below' : 'above']: last }) };
-    const ids =
-      state === 'active'
-        ? inRange(onWire, step, rest)
-        : await parts.places.ids(`${state} ${queue}`, step, rest);
+    const ids = candidates
+      ? inRange(candidates, step, rest)
+      : await parts.places.ids(`${state} ${queue}`, step, rest);
     for (const message of await parts.history.read(ids)) {
       if (!isSelected(message, selection, onWire)) continue;
       if (items.length === limit) return { items, next: items.at(-1)?.id ?? null };
@@ -52,11 +53,18 @@ export async function listQueue(
   return { items, next: last ?? null };
 }
 
-function inRange(ids: Set<string>, count: number, { above = '', below = '~' }: IdRange): string[] {
-  return [...ids]
-    .filter((id) => id > above && id < below)
-    .sort()
-    .slice(0, count);
+/** A whole address that the history knows is found by its index, unless it has very many messages. */
+async function idsOfAddress(history: History, q?: string): Promise<Set<string> | undefined> {
+  const identity = q && readIdentity(q);
+  if (!identity) return undefined;
+  const ids = await history.newest([identity], MOST_READ_PER_PAGE);
+  return ids.length > 0 && ids.length < MOST_READ_PER_PAGE ? new Set(ids) : undefined;
+}
+
+function inRange(ids: Set<string>, count: number, range: IdRange): string[] {
+  const { above = '', below = '~', newestFirst } = range;
+  const found = [...ids].filter((id) => id > above && id < below).sort();
+  return (newestFirst ? found.reverse() : found).slice(0, count);
 }
 
 function isSelected(
