@@ -9,26 +9,37 @@ const executablePath = process.env.PATH.split(delimiter)
   .map((folder) => join(folder, 'chromium'))
   .find((path) => existsSync(path));
 
+// One Chromium serves all the tests of a file.
+let browser;
+afterAll(() => browser?.close());
+
 export const PHONE = { viewport: { width: 390, height: 844 } };
 
-/** A page in real Chromium, which can reach nothing but loopback. */
+/** A page in real Chromium, which can reach nothing but loopback. It shares nothing with the last. */
 export async function openPage(options = {}) {
   if (!executablePath) throw new Error('chromium is not on PATH; .ci/run names its package');
-  const browser = await chromium.launch({
+  browser ??= await chromium.launch({
     executablePath,
     args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
-  afterTest(() => browser.close());
   const viewport = { width: 1360, height: 860 };
-  return (await browser.newContext({ locale: 'en-US', viewport, ...options })).newPage();
+  const context = await browser.newContext({ locale: 'en-US', viewport, ...options });
+  afterTest(() => context.close());
+  return context.newPage();
 }
 
-/** The console, signed in through its form. `faults` gathers what the browser complains of. */
-export async function openConsole(gateway, { name = 'admin', password = KEY, ...options } = {}) {
-  const page = await openPage(options);
+/** Gathers what the browser complains of. */
+export function faultsOf(page) {
   const faults = [];
   page.on('console', (line) => line.type() === 'error' && faults.push(line.text()));
   page.on('pageerror', (error) => faults.push(error.message));
+  return faults;
+}
+
+/** The console, signed in through its form. */
+export async function openConsole(gateway, { name = 'admin', password = KEY, ...options } = {}) {
+  const page = await openPage(options);
+  const faults = faultsOf(page);
   await page.goto(gateway.url);
   await page.getByLabel('Name').fill(name);
   await page.getByLabel('Password or key').fill(password);
@@ -40,8 +51,10 @@ export async function openConsole(gateway, { name = 'admin', password = KEY, ...
 
 /** What axe finds serious or critical on the page as it now is. */
 export async function seriousFindings(page) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate('axe.run()');
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);
+  const violations = await page.evaluate(
+    'axe.run({ resultTypes: ["violations"] }).then((results) => results.violations)',
+  );
   return violations
     .filter(({ impact }) => impact === 'serious' || impact === 'critical')
     .map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html).join(' ')}`);

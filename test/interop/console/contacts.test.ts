@@ -257,7 +257,7 @@ test('on a phone a learned device is named, and rules, reminders, merges and spl
 
   await act(
     page,
-    'Add a contact',
+    'Add contact',
     { Name: 'Ann', 'Numbers and addresses': 'ann@example.com' },
     'Add',
   );

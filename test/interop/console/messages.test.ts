@@ -79,6 +79,12 @@ test('a message is written by keyboard, previewed, sent, watched and traced', as
   }`);
   await field(page, 'Message').dispatchEvent('drop', { dataTransfer });
   await shown(way, 'Mail');
+  await field(page, 'Message').evaluate((box) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.items.add(new File(['Pasted'], 'pasted.txt'));
+    box.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true }));
+  });
+  await button(page, 'Remove pasted.txt').click();
   expect(await seriousFindings(page)).toEqual([]);
   await button(page, 'Send').click();
   expect((await mailbox.mail()).attachments[0].content.toString()).toBe('The plan');

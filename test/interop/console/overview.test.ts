@@ -82,6 +82,31 @@ test('on a phone, an account that may only watch sees a link go down, and no con
   expect(faults).toEqual([]);
 });
 
+test('a search of a queue goes on by itself until it finds something', async () => {
+  const { gateway } = await world();
+  await gateway.api('POST', '/v1/links/carrier/pause', {});
+  const messages = Array.from({ length: 775 }, () => ({ to: '+12025550005', text: 'Offer' }));
+  for (let i = 0; i < 4; i++) await gateway.api('POST', '/v1/messages/bulk', { messages });
+  await gateway.send('+12025550777', 'The needle');
+  const waiting = async () =>
+    (await gateway.api('GET', '/v1/queues')).items.map((each) => each.waiting);
+  const { page, faults, visit } = await openConsole(gateway);
+  await eventually(async () => (await waiting()).slice(1).includes(3101));
+  expect(await gateway.api('GET', '/v1/queues/link.carrier/messages?q=0777')).toEqual({
+    items: [],
+    next: expect.any(String),
+  });
+  expect(
+    await gateway.api('GET', '/v1/queues/link.carrier/messages?q=%2B12025550777'),
+  ).toMatchObject({ items: [{ text: 'The needle' }], next: null });
+
+  await visit('/queues/link.carrier?state=waiting&q=0777');
+  await page.getByRole('cell', { name: 'The needle' }).waitFor();
+  await page.getByRole('searchbox').fill('0888');
+  await page.getByText('Nothing matches').waitFor();
+  expect(faults).toEqual([]);
+});
+
 test('a webhook call that was given up on is shown with its reason, and replayed', async () => {
   const answers = [500, 200];
   const endpoint = createServer((_, response) => response.writeHead(answers.shift()).end());

@@ -1,4 +1,4 @@
-import { openPage, seriousFindings } from '../../support/browser.ts';
+import { faultsOf, openPage, seriousFindings } from '../../support/browser.ts';
 import { temporaryFolder } from '../../support/cleanup.ts';
 import { KEY } from '../../support/client.ts';
 import { startCommand } from '../../support/command.ts';
@@ -13,9 +13,7 @@ test('a newcomer follows the printed link, and messages cross channels and come 
     (await gateway.request('POST', '/v1/sandbox/session', { token: given })).status;
   expect(await useToken('wrong')).toBe(403);
   const page = await openPage();
-  const faults = [];
-  page.on('console', (line) => line.type() === 'error' && faults.push(line.text()));
-  page.on('pageerror', (error) => faults.push(error.message));
+  const faults = faultsOf(page);
   await page.goto(link);
   const device = (name) => page.getByRole('region', { name });
   const [alice, john, stranger, laptop] = [
@@ -46,6 +44,9 @@ test('a newcomer follows the printed link, and messages cross channels and come 
   const answer = await traceOf(alice, '<b>Yes</b> 😀');
   expect(answer).toMatchObject({ channel: 'sms', sender: { nickname: 'Work phone' } });
   expect(await line(alice, '<b>Yes</b>').textContent()).toContain('Re: Today');
+  expect(await alice.getByRole('textbox', { name: 'To' }).getAttribute('placeholder')).toBe(
+    'John Example (Work phone)',
+  );
   expect((await traceOf(john, '<b>Yes</b>')).id).toBe(answer.id);
 
   await stranger.getByRole('button', { name: 'Send' }).click();
