@@ -9,7 +9,8 @@ import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import smpp from 'smpp';
-import { startReachbook } from './gateways/reachbook.js';
+import { ask, startReachbook, untilReady } from './gateways/reachbook.js';
+import { median } from './median.js';
 import { person, vcard } from './people.js';
 
 const FIRST_SIZE = 100_000;
@@ -33,15 +34,6 @@ const QUESTIONS = {
   'by field': ({ city }) => search({ q: city, field: 'address' }),
   'by category': ({ category }) => search({ category }),
 };
-
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
-
-async function ask({ url, key }, path, options = {}) {
-  const headers = { authorization: `Bearer ${key}`, ...options.headers };
-  const response = await fetch(url + path, { ...options, headers });
-  if (!response.ok) throw new Error(`${path}: ${await response.text()}`);
-  return response.text();
-}
 
 async function metric(gateway, name) {
   return Number(new RegExp(`^${name} (\\S+)`, 'm').exec(await ask(gateway, '/metrics'))[1]);
@@ -138,8 +130,7 @@ const gateway = await startReachbook(folder, {
   routes: [{ channel: 'sms', via: ['sink'] }],
 });
 try {
-  const isReady = () => ask(gateway, '/readyz').catch(() => false);
-  for (let tries = 0; tries < 300 && !(await isReady()); tries++) await sleep(100);
+  await untilReady(gateway);
   const [file, first] = [join(folder, 'cards.vcf'), Math.min(total, FIRST_SIZE)];
   if ((await grow(gateway, sink, file, 0, first)) > GOAL.seconds) process.exitCode = 1;
   const small = await measure(gateway, first);

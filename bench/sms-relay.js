@@ -7,6 +7,7 @@ import { parseArgs } from 'node:util';
 import { kannel } from './gateways/kannel.js';
 import { reachbook } from './gateways/reachbook.js';
 import { Load } from './load.js';
+import { median } from './median.js';
 
 const WINDOW = 100;
 const GOAL = 0.7;
@@ -49,7 +50,6 @@ async function measure(gateway) {
   }
 }
 
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
 const rate = (perSecond) => `${Math.round(perSecond).toLocaleString('en')}/s`;
 
 for (const gateway of gateways) await gateway.prepare?.();

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { freePort, launch } from './process.js';
 
@@ -40,6 +41,7 @@ export async function startReachbook(folder, config) {
     REACHBOOK_API_KEY: key,
     REACHBOOK_HTTP_PORT: port,
     REACHBOOK_SMTP_PORT: 0,
+    REACHBOOK_SMPP_PORT: 0,
     REACHBOOK_SIP_PORT: 0,
     REACHBOOK_LOG: 'warn',
   };
@@ -62,4 +64,16 @@ async function countContacts(url, key) {
     cursor = next;
   }
   return count;
+}
+
+export async function ask({ url, key }, path, options = {}) {
+  const headers = { authorization: `Bearer ${key}`, ...options.headers };
+  const response = await fetch(url + path, { ...options, headers });
+  if (!response.ok) throw new Error(`${path}: ${await response.text()}`);
+  return response.text();
+}
+
+export async function untilReady(gateway) {
+  const isReady = () => ask(gateway, '/readyz').catch(() => false);
+  for (let tries = 0; tries < 300 && !(await isReady()); tries++) await sleep(100);
 }
