@@ -15,6 +15,7 @@ import type { Listener } from './core/ports.ts';
 import type { Loggers } from './logging.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import { BlobDirectory } from './store/blob-directory.ts';
+import { BlobShelf } from './store/blob-shelf.ts';
 import { Blobs } from './store/blobs.ts';
 import { claimDataDirectory } from './store/data-directory.ts';
 import { RedisParcels } from './store/parcels.ts';
@@ -149,7 +150,8 @@ async function makeServices(
   const { config, apiKey, logger } = options;
   const { store, directory } = await openStore(options, defer);
   const book = new Book(store, { rootToken: config.rootToken, own: config });
-  const blobs = new Blobs(store, new BlobDirectory(join(directory, 'blobs')));
+  const files = new BlobDirectory(join(directory, 'blobs'));
+  const blobs = new Blobs(store, new BlobShelf(store, files, options.environment.blobs));
   const parcels = new RedisParcels(store, blobs, { publicUrl, linkLife: config.files.maxAge });
   const parts = { store, book, blobs, parcels };
   const accounts = new Accounts(store, { apiKey, realm: config.domain, log: logger('accounts') });
@@ -201,7 +203,7 @@ async function openStore({ environment, logger }: GatewayOptions, defer: Defer) 
     defer(() => redis.stop());
     address = redis.socket;
   }
-  const store = await Store.open(address, log);
+  const store = await Store.open(address, log, environment.redisUrl ? environment.redis : {});
   defer(() => store.close());
   return { store, directory: directory.path };
 }

@@ -31,7 +31,7 @@ export async function operationRoutes(app: App, services: Services): Promise<voi
       schema: { tags, summary: 'Whether the store answers', security: [], response: ok },
     },
     async () => {
-      await store.call((redis) => redis.ping());
+      await store.onMasters((master) => master.ping());
       return { status: 'ok' as const };
     },
   );

@@ -8,7 +8,7 @@ const config = { access: 'metrics' } as const;
 
 export async function stateOf(store: Store): Promise<StoreView['state']> {
   const [answer, room] = await Promise.allSettled([
-    store.call((redis) => redis.ping()),
+    store.onMasters((master) => master.ping()),
     store.checkRoom(),
   ]);
   if (answer.status === 'rejected') return 'down';

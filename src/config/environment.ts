@@ -4,6 +4,9 @@ import { z } from 'zod';
 import { decodeText } from '../core/charset.ts';
 import { SetupError } from '../core/errors.ts';
 import { integer, url } from '../core/settings.ts';
+import { parseRedisUrl } from '../store/address.ts';
+import { BLOB_PLACES, type BlobPlace } from '../store/blob-shelf.ts';
+import type { RedisSettings } from '../store/connections.ts';
 import { type LogLevels, logLevels } from './log-levels.ts';
 
 export type Variables = Partial<Record<string, string>>;
@@ -11,7 +14,7 @@ export type Variables = Partial<Record<string, string>>;
 export const DEFAULT_CONFIG = 'reachbook.yaml';
 export const DEFAULT_HTTP_PORT = 8080;
 
-const redisUrl = z.url({ protocol: /^rediss?$/, error: 'must be a redis:// or rediss:// URL' });
+const blobPlace = z.enum(BLOB_PLACES, { error: `must be ${BLOB_PLACES.join(' or ')}` });
 
 export interface Environment {
   /** For `${NAME}` in the configuration. */
@@ -22,6 +25,9 @@ export interface Environment {
   host: string;
   url?: string;
   redisUrl?: string;
+  /** These apply only with `redisUrl`. */
+  redis: RedisSettings;
+  blobs: BlobPlace;
   log?: LogLevels;
   logFile?: string;
   /** From REACHBOOK_<PROTOCOL>_PORT. Port 0 is any free port. */
@@ -42,6 +48,8 @@ export function readEnvironment(variables: Variables): Environment {
     if (result.success) return result.data;
     throw new SetupError(`${name} ${result.error.issues[0]?.message ?? 'is not valid'}`);
   };
+  const redisUrl = text('REDIS_URL')?.trim();
+  if (redisUrl !== undefined) parseRedisUrl(redisUrl);
   return {
     variables,
     config: text('REACHBOOK_CONFIG') ?? DEFAULT_CONFIG,
@@ -49,7 +57,20 @@ export function readEnvironment(variables: Variables): Environment {
     apiKey: text('REACHBOOK_API_KEY'),
     host: text('REACHBOOK_HOST') ?? '127.0.0.1',
     url: checked('REACHBOOK_URL', url),
-    redisUrl: checked('REDIS_URL', redisUrl),
+    redisUrl,
+    redis: {
+      tls: {
+        ca: text('REACHBOOK_REDIS_CA'),
+        cert: text('REACHBOOK_REDIS_CERT'),
+        key: text('REACHBOOK_REDIS_KEY'),
+      },
+      sentinel: {
+        username: text('REACHBOOK_SENTINEL_USER'),
+        password: text('REACHBOOK_SENTINEL_PASSWORD'),
+      },
+      replicas: checked('REACHBOOK_REDIS_REPLICAS', integer(0, 16)),
+    },
+    blobs: checked('REACHBOOK_BLOBS', blobPlace) ?? 'directory',
     log: checked('REACHBOOK_LOG', logLevels),
     logFile: text('REACHBOOK_LOG_FILE'),
     port: (protocol, fallback) =>

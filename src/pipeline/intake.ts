@@ -33,9 +33,13 @@ export interface IntakeParts {
 /** Puts what adapters take in on the queues. The job is what makes a message safe. */
 export class QueueIntake implements Intake {
   readonly #parts: IntakeParts;
-  readonly #messages = new Batcher<Accepted>((messages) => this.#store(messages));
+  readonly #messages = new Batcher<Accepted>((messages) =>
+    this.#parts.store.replicated(() => this.#store(messages)),
+  );
   readonly #receipts = new Batcher<Receipt>((receipts) =>
-    this.#parts.queues.receipts.addBatch('batch', { receipts, misses: 0 }, receipts.length),
+    this.#parts.store.replicated(() =>
+      this.#parts.queues.receipts.addBatch('batch', { receipts, misses: 0 }, receipts.length),
+    ),
   );
 
   constructor(parts: IntakeParts) {

@@ -32,6 +32,7 @@ export interface Lease<Data> {
 export class JobFeed<Data> {
   readonly #worker: Worker<Data>;
   readonly #sizeOf: (data: Data) => number;
+  readonly #store: Store;
   readonly #log: Logger;
   readonly #token = randomUUID();
   readonly #held = new Set<Job<Data>>();
@@ -44,6 +45,7 @@ export class JobFeed<Data> {
   /** `sizeOf` counts the items of a job, so that the feed takes about one batch of them at a time. */
   constructor(queue: string, sizeOf: (data: Data) => number, store: Store, log: Logger) {
     this.#sizeOf = sizeOf;
+    this.#store = store;
     this.#log = log;
     const options = { connection: store.patient, prefix: keys.queue(queue), ...STALL_SETTINGS };
     this.#worker = new Worker<Data>(queue, null, options);
@@ -67,7 +69,8 @@ export class JobFeed<Data> {
       enough,
       MOST_JOBS_AT_ONCE,
     );
-    return jobs.map((job) => ({ data: job.data, complete: () => this.#complete(job) }));
+    const replicated = this.#store.handOver();
+    return jobs.map((job) => ({ data: job.data, complete: () => this.#complete(job, replicated) }));
   }
 
   /** Ends a `take` that is waiting for jobs. */
@@ -105,9 +108,10 @@ export class JobFeed<Data> {
   }
 
   /** If this fails, the job stalls and runs again, which every job allows. */
-  #complete(job: Job<Data>): void {
+  #complete(job: Job<Data>, replicated?: () => Promise<void>): void {
     this.#held.delete(job);
-    this.#calls.track(job.moveToCompleted(null, this.#token, false)).catch(this.#report);
+    const remove = () => job.moveToCompleted(null, this.#token, false);
+    this.#calls.track(replicated ? replicated().then(remove) : remove()).catch(this.#report);
   }
 
   #renewLocks(): void {

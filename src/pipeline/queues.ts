@@ -53,6 +53,9 @@ export class JobQueue<Data> {
     this.#log = log;
     this.bull = new Queue(name, {
       connection: store.redis,
+      // Opened during an outage, a queue would wait without end, or fail its check for good.
+      skipWaitingForReady: true,
+      skipVersionCheck: true,
       prefix: keys.queue(name),
       defaultJobOptions: { removeOnComplete: true },
       // Nothing reads BullMQ's event stream; the trace of a message is in the history.

@@ -25,7 +25,9 @@ export class RedisSegments implements SegmentStore {
     deadline: number,
   ): Promise<Map<number, string>> {
     const args = [group, position, piece, deadline];
-    const flat = await this.#store.run<string[]>(addSegment, this.#prefix, args);
+    const flat = await this.#store.replicated(() =>
+      this.#store.run<string[]>(addSegment, this.#prefix, args),
+    );
     return new Map(flat.flatMap((value, i) => (i % 2 === 1 ? [[Number(flat[i - 1]), value]] : [])));
   }
 

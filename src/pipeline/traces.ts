@@ -29,7 +29,7 @@ export async function removeTraces(parts: TraceParts, traces: Traces): Promise<v
   const { store } = parts;
   await removeJobs(parts, traces);
   await removeParcels(store, traces);
-  for await (const found of scan(store, `${keys.link('*')}*`)) {
+  for await (const found of store.scan(`${keys.link('*')}*`)) {
     for (const key of found) {
       if (key.includes('}:waiting:')) await leaveWaitingRoom(store, key, traces);
       else if (key.includes('}:peer-ids:')) await removePeerIds(store, key, traces);
@@ -105,19 +105,8 @@ async function removePeerIds(store: Store, key: string, { names }: Traces): Prom
 }
 
 async function* values(store: Store, pattern: string): AsyncGenerator<[string, string]> {
-  for await (const found of scan(store, pattern)) {
+  for await (const found of store.scan(pattern)) {
     const read = await store.call((redis) => Promise.all(found.map((key) => redis.get(key))));
     for (const [i, key] of found.entries()) if (read[i]) yield [key, read[i]];
   }
-}
-
-async function* scan(store: Store, pattern: string): AsyncGenerator<string[]> {
-  let cursor = '0';
-  do {
-    const [next, found] = await store.call((redis) =>
-      redis.scan(cursor, 'MATCH', pattern, 'COUNT', KEYS_AT_ONCE),
-    );
-    yield found;
-    cursor = next;
-  } while (cursor !== '0');
 }

@@ -24,6 +24,10 @@ export class BlobDirectory {
     }
   }
 
+  has(sha256: string): boolean {
+    return existsSync(this.#path(sha256));
+  }
+
   async read(sha256: string): Promise<Buffer> {
     try {
       return await readFile(this.#path(sha256));

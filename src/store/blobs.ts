@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { idFloor } from '../core/id.ts';
 import type { BlobStore } from '../core/ports.ts';
-import type { BlobDirectory } from './blob-directory.ts';
+import type { BlobShelf } from './blob-shelf.ts';
 import { keys } from './keys.ts';
 import type { Store } from './store.ts';
 
@@ -23,24 +23,21 @@ export interface Sweep {
  */
 export class Blobs implements BlobStore {
   readonly #store: Store;
-  readonly #directory: BlobDirectory;
+  readonly #shelf: BlobShelf;
 
-  constructor(store: Store, directory: BlobDirectory) {
+  constructor(store: Store, shelf: BlobShelf) {
     this.#store = store;
-    this.#directory = directory;
+    this.#shelf = shelf;
   }
 
   async put(content: Buffer): Promise<string> {
     const sha256 = createHash('sha256').update(content).digest('hex');
-    await Promise.all([
-      this.#directory.write(sha256, content),
-      this.keepUntil([sha256], Date.now()),
-    ]);
+    await Promise.all([this.#shelf.write(sha256, content), this.keepUntil([sha256], Date.now())]);
     return sha256;
   }
 
   get(sha256: string): Promise<Buffer> {
-    return this.#directory.read(sha256);
+    return this.#shelf.read(sha256);
   }
 
   /** Keeps blobs at least until `time`, whatever becomes of their messages. */
@@ -66,7 +63,7 @@ export class Blobs implements BlobStore {
   async release(sha256: string, ids: string[], sweep: Omit<Sweep, 'nextLook'>): Promise<boolean> {
     await this.#store.call((redis) => redis.srem(holdersKey(sha256), ids));
     if (await this.#isHeld(sha256, sweep)) return false;
-    if (!this.#directory.removeIfOlder(sha256, sweep.storedBefore)) return false;
+    if (!(await this.#shelf.removeIfOlder(sha256, sweep.storedBefore))) return false;
     await this.#store.call((redis) => redis.zrem(`${keys.blobs}due`, sha256));
     return true;
   }
@@ -84,7 +81,7 @@ export class Blobs implements BlobStore {
       if (
         isHeld ||
         time > sweep.storedBefore ||
-        !this.#directory.removeIfOlder(sha256, sweep.storedBefore)
+        !(await this.#shelf.removeIfOlder(sha256, sweep.storedBefore))
       ) {
         await this.keepUntil([sha256], sweep.nextLook);
       } else {

@@ -43,6 +43,8 @@ export const keys = {
   link: (name: string) => `rb:{link:${name}}:`,
   /** Prefix of when each blob is next looked at, and of the messages that hold it. */
   blobs: 'rb:{blobs}:',
+  /** The content of a blob, where that is kept in Redis. */
+  blob: (sha256: string) => `rb:blob:{${sha256}}`,
   parcel: (token: string) => `rb:parcel:{${token}}`,
   idempotency: (digest: string) => `rb:idempotency:{${digest}}`,
 } as const;

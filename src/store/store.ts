@@ -1,13 +1,23 @@
 import { randomBytes } from 'node:crypto';
-import { Redis, type RedisOptions } from 'ioredis';
+import { Cluster, type Redis } from 'ioredis';
 import { describeError, GatewayError, SetupError } from '../core/errors.ts';
 import type { Logger } from '../core/ports.ts';
+import { parseRedisUrl, type RedisAddress } from './address.ts';
+import {
+  connect,
+  connected,
+  type Connection,
+  infoField,
+  mastersOf,
+  nameOf,
+  type RedisSettings,
+} from './connections.ts';
 import { FORMAT, keys } from './keys.ts';
+import { Replicas } from './replicas.ts';
+import { risksOf } from './risks.ts';
 import type { Script } from './script.ts';
 
-/** A sender waits at most about twice this long for its temporary error. */
-const COMMAND_TIMEOUT_MS = 3000;
-const CONNECT_PATIENCE_MS = 10_000;
+const KEYS_AT_ONCE = 5000;
 
 /** Sending a message takes memory before it frees any, so a Redis that is quite full never drains. */
 const FULL_AT = 0.7;
@@ -16,51 +26,82 @@ const LIMIT_CHECK_MS = 1000;
 /** The connections to Redis. */
 export class Store {
   /** Fails at once while Redis is away, so that senders hear of it. */
-  readonly redis: Redis;
+  readonly redis: Connection;
   /** Waits for Redis to come back, as BullMQ's workers need. */
-  readonly patient: Redis;
+  readonly patient: Connection;
 
+  readonly #replicas?: Replicas;
   #unlimitedUntil = 0;
 
-  private constructor(address: string, log: Logger) {
-    const shared: RedisOptions = {
-      retryStrategy: (tries) => Math.min(tries * 50, 1000),
-      // Its timer keeps the process alive after the connections have closed.
-      disconnectTimeout: 100,
-    };
-    this.redis = new Redis(address, {
-      ...shared,
-      enableOfflineQueue: false,
-      maxRetriesPerRequest: 0,
-      commandTimeout: COMMAND_TIMEOUT_MS,
-    });
-    this.patient = new Redis(address, { ...shared, maxRetriesPerRequest: null });
+  private constructor(address: RedisAddress, log: Logger, settings: RedisSettings) {
+    [this.redis, this.patient] = connect(address, settings);
+    if (settings.replicas) this.#replicas = new Replicas(this.redis, settings.replicas, log);
     this.patient.on('error', (error) => log.debug({ cause: describeError(error) }, 'Redis error'));
     this.redis.on('error', (error) => log.debug({ cause: describeError(error) }, 'Redis error'));
   }
 
-  /** `address` is a `redis://` URL or the path of a socket. */
-  static async open(address: string, log: Logger): Promise<Store> {
-    const store = new Store(address, log);
+  /** `url` is as REDIS_URL, or the path of a socket. */
+  static async open(url: string, log: Logger, settings: RedisSettings = {}): Promise<Store> {
+    const address: RedisAddress = url.startsWith('/')
+      ? { kind: 'standalone', url, isTls: false }
+      : parseRedisUrl(url);
+    const store = new Store(address, log, settings);
     try {
-      await store.#connected();
+      await connected(store.redis);
       await store.#checkFormat();
+      for (const master of mastersOf(store.redis))
+        for (const risk of await risksOf(master)) log.warn({ redis: nameOf(master) }, risk);
     } catch (error) {
       store.close();
-      throw error;
+      if (error instanceof SetupError) throw error;
+      const cause = describeError(error);
+      const advice = cause.startsWith('MOVED') ? 'Use redis+cluster:// in' : 'Check';
+      throw new SetupError(`Cannot use Redis: ${cause}. ${advice} REDIS_URL.`);
     }
     store.#logOutages(log);
     return store;
   }
 
   /** Makes a call to Redis, turning any failure into an error that says to try again. */
-  async call<T>(command: (redis: Redis) => Promise<T>): Promise<T> {
+  async call<T>(command: (redis: Connection) => Promise<T>): Promise<T> {
     try {
       return await command(this.redis);
     } catch (cause) {
       const state = describeError(cause).includes('OOM') ? 'full' : 'unavailable';
       throw new GatewayError('unavailable', `The store is ${state}; try again later`, { cause });
     }
+  }
+
+  /** As `call`, on every master: for commands that name no key. */
+  onMasters<T>(command: (master: Redis) => Promise<T>): Promise<T[]> {
+    return this.call((redis) => Promise.all(mastersOf(redis).map(command)));
+  }
+
+  /** The keys that match, on every master. A key may come twice. */
+  async *scan(pattern: string): AsyncGenerator<string[]> {
+    for (const master of await this.onMasters((each) => Promise.resolve(each))) {
+      let cursor = '0';
+      do {
+        const [next, found] = await this.call(() =>
+          master.scan(cursor, 'MATCH', pattern, 'COUNT', KEYS_AT_ONCE),
+        );
+        yield found;
+        cursor = next;
+      } while (cursor !== '0');
+    }
+  }
+
+  /** For writes that are about to be acknowledged: waits for replicas, if that is asked for. */
+  replicated<T>(write: () => Promise<T>): Promise<T> {
+    return this.#replicas ? this.#replicas.after(write) : write();
+  }
+
+  /**
+   * Gives a wait for replicas, to be made before removing a job that is taken now. Only a cluster
+   * needs it: there one master could lose what the job wrote, while another keeps its removal.
+   */
+  handOver(): (() => Promise<void>) | undefined {
+    return this.redis instanceof Cluster ? this.#replicas?.mark() : undefined;
   }
 
   /** Random bytes that are made once, and are the same for every gateway on this store. */
@@ -73,15 +114,22 @@ export class Store {
     return (await stored()) ?? fresh;
   }
 
-  /** Throws if Redis has a `maxmemory`, and what is left of it is needed for the messages it has. */
+  /** Throws if no new message can be taken. */
   async checkRoom(): Promise<void> {
+    await this.checkMemory();
+  }
+
+  /** Throws if a master has a `maxmemory`, and what is left of it is needed for the messages it has. */
+  async checkMemory(): Promise<void> {
     if (Date.now() < this.#unlimitedUntil) return;
-    const info = await this.call((redis) => redis.info('memory'));
-    const [used = 0, limit = 0] = ['used_memory', 'maxmemory'].map((name) =>
-      Number(new RegExp(`^${name}:(\\d+)`, 'm').exec(info)?.[1] ?? 0),
-    );
-    if (limit === 0) this.#unlimitedUntil = Date.now() + LIMIT_CHECK_MS;
-    else if (used > limit * FULL_AT)
+    const limited = (await this.onMasters((master) => master.info('memory')))
+      .map((info) => ({
+        used: Number(infoField(info, 'used_memory')),
+        limit: Number(infoField(info, 'maxmemory')),
+      }))
+      .filter(({ limit }) => limit > 0);
+    if (limited.length === 0) this.#unlimitedUntil = Date.now() + LIMIT_CHECK_MS;
+    else if (limited.some(({ used, limit }) => used > limit * FULL_AT))
       throw new GatewayError('unavailable', 'The store is full; try again later');
   }
 
@@ -101,23 +149,6 @@ export class Store {
     this.redis.removeAllListeners('close');
     this.redis.disconnect();
     this.patient.disconnect();
-  }
-
-  /** Once connected it waits as long as it takes, since a large store needs time to load. */
-  #connected(): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const deadline = Date.now() + CONNECT_PATIENCE_MS;
-      const onError = (error: unknown) => {
-        const cause = describeError(error);
-        if (Date.now() < deadline && !/WRONGPASS|NOAUTH|NOPERM/.test(cause)) return;
-        reject(new SetupError(`Cannot use Redis: ${cause}. Check REDIS_URL.`));
-      };
-      this.redis.on('error', onError);
-      this.redis.once('ready', () => {
-        this.redis.off('error', onError);
-        resolve();
-      });
-    });
   }
 
   async #checkFormat(): Promise<void> {

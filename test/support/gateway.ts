@@ -5,6 +5,7 @@ import { startGateway } from '../../src/gateway.ts';
 import { afterTest, temporaryFolder } from './cleanup.ts';
 import { Client, KEY } from './client.ts';
 import { Mailbox } from './mailbox.ts';
+import { anyRedis, isOnCluster } from './redis.ts';
 import { Smsc } from './smsc.ts';
 
 export const DOMAIN = 'gw.example.com';
@@ -47,6 +48,14 @@ export function settingsFor(links, settings = {}) {
   };
 }
 
+/** By data directory, so that a gateway that is started again finds its data. */
+const clusters = new Map();
+
+async function clusterFor(dataDirectory) {
+  if (!clusters.has(dataDirectory)) clusters.set(dataDirectory, (await anyRedis()).url);
+  return { REDIS_URL: clusters.get(dataDirectory) };
+}
+
 /** A real gateway in this process, on a Redis of its own. */
 export async function runGateway(settings, variables = {}) {
   const dataDirectory = variables.REACHBOOK_DATA_DIR ?? temporaryFolder();
@@ -59,6 +68,7 @@ export async function runGateway(settings, variables = {}) {
     config: parseConfig('test', JSON.stringify(settings), {}, adapters),
     environment: readEnvironment({
       ...FREE_PORTS,
+      ...(isOnCluster && !variables.REDIS_URL && (await clusterFor(dataDirectory))),
       ...variables,
       REACHBOOK_DATA_DIR: dataDirectory,
     }),

@@ -1,62 +1,64 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { Redis } from 'ioredis';
-import { findRedis } from '../../src/store/redis-binary.ts';
+import { Cluster } from 'ioredis';
 import { Store } from '../../src/store/store.ts';
-import { afterTest, temporaryFolder } from './cleanup.ts';
+import { afterTest } from './cleanup.ts';
 import { eventually } from './eventually.ts';
-import { freePort } from './ports.ts';
+import { startCluster, startSentinels, startServer } from './redis-servers.ts';
 
 const ignore = () => undefined;
 export const silent = { debug: ignore, info: ignore, warn: ignore, error: ignore };
 
+/** Set by `npm run test:cluster`: for each of Jest's workers, the URL of its cluster. */
+const clusterUrl = process.env.TEST_CLUSTERS?.split(' ')[process.env.JEST_WORKER_ID - 1];
+export const isOnCluster = clusterUrl !== undefined;
+
 /** A Redis on loopback that a test can stop, freeze and start again. */
-export async function runRedis(...settings) {
-  const { path, libraryPath } = await findRedis(console.error);
-  const [folder, port] = [temporaryFolder(), await freePort()];
-  const url = `redis://127.0.0.1:${port}`;
-  const client = new Redis(url, { retryStrategy: () => 20, maxRetriesPerRequest: null }).on(
-    'error',
-    ignore,
-  );
-  let child;
-  const redis = {
-    url,
-    client,
-    signal: (name) => child.kill(name),
-    async start() {
-      const args = [
-        '--bind',
-        '127.0.0.1',
-        '--port',
-        port,
-        '--appendonly',
-        'yes',
-        '--appendfsync',
-        'always',
-        ...settings,
-      ];
-      child = spawn(path, args, {
-        cwd: folder,
-        env: { LD_LIBRARY_PATH: libraryPath },
-        stdio: 'ignore',
-      });
-      await eventually(() => client.ping());
-    },
-    async kill() {
-      if (child.kill('SIGKILL')) await once(child, 'exit');
-    },
-  };
-  afterTest(async () => {
-    client.disconnect();
-    await redis.kill();
-  });
-  await redis.start();
-  return redis;
+export function runRedis(...settings) {
+  return startServer(afterTest, { settings });
 }
 
-export async function openStore(redis) {
-  const store = await Store.open((redis ?? (await runRedis())).url, silent);
+/** Gives `{ url, servers, sentinels, master() }`. Each server is as from `runRedis`. */
+export function runSentinels(options) {
+  return startSentinels(afterTest, options);
+}
+
+/** Gives `{ url, servers, masterOf(key) }`. The first three servers start as the masters. */
+export function runCluster(options) {
+  return startCluster(afterTest, options);
+}
+
+let isClusterTaken = false;
+
+/** An empty store for a test that does nothing to the server. It may be a cluster. */
+export async function anyRedis() {
+  if (!isOnCluster) return runRedis();
+  const wasTaken = isClusterTaken;
+  isClusterTaken = true;
+  afterTest(() => (isClusterTaken = wasTaken));
+  const url = wasTaken ? (await runCluster()).url : clusterUrl;
+  const client = await clusterClient(url);
+  await client.flushdb();
+  return { url, client };
+}
+
+/** Its `keys` and `flushdb` reach every master. */
+export async function clusterClient(url) {
+  const client = new Cluster(
+    url
+      .split('//')[1]
+      .split(',')
+      .map((host) => `redis://${host}`),
+  );
+  afterTest(() => client.disconnect());
+  await eventually(() => client.on('error', ignore).status === 'ready');
+  const onAll = async (command) => (await Promise.all(client.nodes('master').map(command))).flat();
+  return Object.assign(client, {
+    keys: (pattern) => onAll((node) => node.keys(pattern)),
+    flushdb: () => onAll((node) => node.flushdb()),
+  });
+}
+
+export async function openStore(redis, settings) {
+  const store = await Store.open((redis ?? (await anyRedis())).url, silent, settings);
   afterTest(() => store.close());
   return store;
 }
