@@ -11,6 +11,7 @@ import type { Listener } from '../core/ports.ts';
 import { guardRoutes } from './access.ts';
 import { accountRoutes } from './accounts.ts';
 import { adapterRoutes } from './adapter-routes.ts';
+import { backupRoutes } from './backups.ts';
 import { bookRoutes } from './book.ts';
 import { bulkRoute } from './bulk.ts';
 import { cardDavRoutes } from './carddav.ts';
@@ -85,6 +86,7 @@ export async function createApi(
   await contactFileRoutes(app, services);
   await eventRoutes(app, services);
   await operationRoutes(app, services);
+  await backupRoutes(app, services);
   await cardDavRoutes(app, services);
   await consoleRoutes(app, services);
   await adapterRoutes(app, routes);

@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../config/version.ts';
 import { errorField, GatewayError, SetupError } from '../core/errors.ts';
 import { addAccountCommands } from './account-commands.ts';
+import { addBackupCommands } from './backup-commands.ts';
 import { addBookCommands, addCategoryCommands } from './book-commands.ts';
 import { Refusal } from './client.ts';
 import { addContactCommands } from './contact-commands.ts';
@@ -52,6 +53,7 @@ addUsageCommand(program);
 addOptOutCommands(program);
 addLinkCommands(program);
 addQueuesCommand(program);
+addBackupCommands(program);
 addSandboxCommands(program);
 
 // A reader such as `head` may close the pipe early, which is no failure.

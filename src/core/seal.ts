@@ -5,13 +5,24 @@ const [NONCE_LENGTH, TAG_LENGTH] = [12, 12];
 
 /** Puts state into a token that others carry for the gateway, and can neither read nor change. */
 export class Seal<Content> {
-  readonly #key: Buffer;
+  readonly #secret: Buffer;
+  readonly #purpose: string;
+  #derived?: { from: Buffer; key: Buffer };
   readonly #shape: z.ZodType<Content>;
 
   /** A token made for one `purpose` opens for no other. */
   constructor(secret: Buffer, purpose: string, shape: z.ZodType<Content>) {
-    this.#key = Buffer.from(hkdfSync('sha256', secret, '', purpose, 32));
+    this.#secret = secret;
+    this.#purpose = purpose;
     this.#shape = shape;
+  }
+
+  /** Restoring a backup changes the secret in place. */
+  get #key(): Buffer {
+    if (this.#derived?.from.equals(this.#secret)) return this.#derived.key;
+    const key = Buffer.from(hkdfSync('sha256', this.#secret, '', this.#purpose, 32));
+    this.#derived = { from: Buffer.from(this.#secret), key };
+    return key;
   }
 
   /** The token opens only with the same `context`. */

@@ -74,6 +74,10 @@ export class Blobs implements BlobStore {
     const due = await this.#store.call((redis) =>
       redis.zrangebyscore(index, 0, sweep.storedBefore, 'LIMIT', 0, DUE_AT_ONCE),
     );
+    // A backup reads the blobs last, and needs those that were held when it read the messages.
+    const isBusy = () =>
+      this.#store.call((redis) => redis.exists(keys.busy('backup'), keys.busy('restore')));
+    if (due.length === 0 || (await isBusy())) return false;
     const look = async (sha256: string) => {
       const isHeld = await this.#isHeld(sha256, sweep);
       // A link made since the list was read has moved its time on.

@@ -8,6 +8,10 @@ export const keys = {
   format: 'rb:{meta}:format',
   /** The key of the tokens that the gateway seals. */
   secret: 'rb:{meta}:secret',
+  /** Set while a backup is being made, or restored. */
+  busy: (work: 'backup' | 'restore') => `rb:{meta}:busy:${work}`,
+  /** A key of a backup that is not in place yet. It keeps its own hash tag. */
+  staged: (phase: string, key: string) => `rb:staged:${phase}:${key}`,
   /** Prefix of accounts, their subscriptions, keys and sessions, and failed logins. */
   accounts: 'rb:{accounts}:',
   /** Prefix of contacts, their identities and handles, and the search index. */
@@ -48,3 +52,17 @@ export const keys = {
   parcel: (token: string) => `rb:parcel:{${token}}`,
   idempotency: (digest: string) => `rb:idempotency:{${digest}}`,
 } as const;
+
+const TRANSIENT = [
+  /^rb:(staged:|\{meta\}:(busy:|format$))/,
+  // Locks, leases and what is on the wire belong to processes that run now.
+  /^rb:\{q:.*:(lock|stalled|stalled-check|marker)$/,
+  /^rb:(node:|\{nodes\}|\{traffic\}:wire)/,
+  // A backup has these among its blobs, wherever they were kept.
+  /^rb:blob:/,
+];
+
+/** Whether a key is left out of a backup, and left alone by a restore. */
+export function isTransient(key: string): boolean {
+  return TRANSIENT.some((pattern) => pattern.test(key));
+}

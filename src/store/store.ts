@@ -23,6 +23,9 @@ const KEYS_AT_ONCE = 5000;
 const FULL_AT = 0.7;
 const LIMIT_CHECK_MS = 1000;
 
+/** How soon each node hears that a backup is being restored. */
+export const META_CHECK_MS = 1000;
+
 /** The connections to Redis. */
 export class Store {
   /** Fails at once while Redis is away, so that senders hear of it. */
@@ -32,6 +35,9 @@ export class Store {
 
   readonly #replicas?: Replicas;
   #unlimitedUntil = 0;
+  #isRestoring = false;
+  #secret?: Buffer;
+  #metaCheck?: NodeJS.Timeout;
 
   private constructor(address: RedisAddress, log: Logger, settings: RedisSettings) {
     [this.redis, this.patient] = connect(address, settings);
@@ -59,6 +65,9 @@ export class Store {
       throw new SetupError(`Cannot use Redis: ${cause}. ${advice} REDIS_URL.`);
     }
     store.#logOutages(log);
+    // An outage is logged once, not by each check.
+    const check = () => void Promise.allSettled([store.readMeta()]);
+    store.#metaCheck = setInterval(check, META_CHECK_MS).unref();
     return store;
   }
 
@@ -104,18 +113,33 @@ export class Store {
     return this.redis instanceof Cluster ? this.#replicas?.mark() : undefined;
   }
 
-  /** Random bytes that are made once, and are the same for every gateway on this store. */
+  /**
+   * Random bytes that are made once, and are the same for every gateway on this store. A restore
+   * changes them in place, since what it brings was sealed with its own.
+   */
   async secret(): Promise<Buffer> {
+    if (this.#secret) return this.#secret;
     const stored = () => this.call((redis) => redis.getBuffer(keys.secret));
     const existing = await stored();
-    if (existing) return existing;
     const fresh = randomBytes(32);
-    await this.call((redis) => redis.set(keys.secret, fresh, 'NX'));
-    return (await stored()) ?? fresh;
+    if (!existing) await this.call((redis) => redis.set(keys.secret, fresh, 'NX'));
+    const secret = existing ?? (await stored()) ?? fresh;
+    return (this.#secret ??= secret);
+  }
+
+  /** Catches up with a restore, which may run on any node. */
+  async readMeta(): Promise<void> {
+    const [restoring, secret] = await this.call((redis) =>
+      redis.mgetBuffer(keys.busy('restore'), keys.secret),
+    );
+    this.#isRestoring = Boolean(restoring);
+    if (this.#secret) secret?.copy(this.#secret);
   }
 
   /** Throws if no new message can be taken. */
   async checkRoom(): Promise<void> {
+    if (this.#isRestoring)
+      throw new GatewayError('unavailable', 'A backup is being restored; try again later');
     await this.checkMemory();
   }
 
@@ -146,6 +170,7 @@ export class Store {
   }
 
   close(): void {
+    clearInterval(this.#metaCheck);
     this.redis.removeAllListeners('close');
     this.redis.disconnect();
     this.patient.disconnect();

@@ -5,7 +5,7 @@ import { reachbook } from '../support/command.ts';
 import { shopWorld } from '../support/esme.ts';
 import { eventually } from '../support/eventually.ts';
 import { DOMAIN, runGateway } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis, runRedis } from '../support/redis.ts';
 
 const KEYS = '/v1/accounts/shop/keys';
 const shop = basic('shop', 'secret');
@@ -13,7 +13,7 @@ const bearer = (key) => ({ authorization: `Bearer ${key}` });
 const me = (gateway, headers) => gateway.request('GET', '/v1/me', undefined, headers);
 
 test('a key is shown once, stored hashed, and revoked at once on every node', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const variables = { REDIS_URL: redis.url };
   const { gateway, settings } = await shopWorld({ variables });
   const other = await runGateway(settings, variables);

@@ -6,7 +6,7 @@ import { afterTest } from '../support/cleanup.ts';
 import { basic } from '../support/client.ts';
 import { WORK_PHONE, world } from '../support/gateway.ts';
 import { mm1World, part } from '../support/mms.ts';
-import { runRedis, silent } from '../support/redis.ts';
+import { anyRedis, silent } from '../support/redis.ts';
 
 /** These are only labels: nothing connects from or to them. */
 const [GUESSER, OWNER] = ['192.0.2.1', '192.0.2.2'];
@@ -26,7 +26,7 @@ test.each([
 
 /** A gateway on which GUESSER has used up every turn. */
 async function guessedAt(settings) {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const { gateway } = await world({ ...settings, variables: { REDIS_URL: redis.url } });
   await gateway.api('POST', '/v1/accounts', { name: 'shop', password: 'secret' });
   const store = await Store.open(redis.url, silent);

@@ -1,6 +1,6 @@
 import { KEY } from '../support/client.ts';
 import { shopWorld } from '../support/esme.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 
 const ask = (gateway, method, path, headers = {}, body?) =>
   gateway.request(method, path, body, { authorization: '', ...headers });
@@ -85,7 +85,7 @@ test('a session ends with its password, its key or its account', async () => {
 });
 
 test('a session is stored under a hash, is renewed by use, and has an end', async () => {
-  const { client, url } = await runRedis();
+  const { client, url } = await anyRedis();
   const { gateway } = await shopWorld({ variables: { REDIS_URL: url } });
   const { cookie, name } = await signIn(gateway);
   const [record] = await client.keys('rb:{accounts}:session:*');

@@ -4,7 +4,7 @@ import { basic } from '../support/client.ts';
 import { shopWorld } from '../support/esme.ts';
 import { eventually } from '../support/eventually.ts';
 import { DOMAIN } from '../support/gateway.ts';
-import { openStore, runRedis, silent } from '../support/redis.ts';
+import { openStore, anyRedis, silent } from '../support/redis.ts';
 import { Phone } from '../support/sip-phone.ts';
 
 /** These are only labels: nothing connects from or to them. */
@@ -97,7 +97,7 @@ test('the addresses of one IPv6 network count as one', () => {
 });
 
 test('every protocol adds to one count, and refuses for now in its own terms', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const { gateway, connect } = await shopWorld({ variables: { REDIS_URL: redis.url } });
   const store = await openStore(redis);
   const mail = { from: 'a@example.com', to: `john@${DOMAIN}`, text: 'Hi' };

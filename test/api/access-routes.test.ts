@@ -75,6 +75,8 @@ const ROUTES = [
     'POST /v1/links/{name}/resume',
     'POST /v1/links/{name}/drain',
     'POST /v1/reload',
+    'GET /v1/backup',
+    'POST /v1/restore',
   ),
   ['POST /v1/messages', 'send', CREATES],
   ['POST /v1/messages/preview', 'send', SHARED],

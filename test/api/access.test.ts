@@ -1,6 +1,6 @@
 import { basic, KEY } from '../support/client.ts';
 import { world } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 
 const app = basic('app', 'correct horse');
 
@@ -49,7 +49,7 @@ test('a change to an account holds at once', async () => {
 });
 
 test("an account's name is unique, and its password is neither stored nor logged", async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const { gateway } = await withAccount({}, { variables: { REDIS_URL: redis.url } });
   for (const name of ['App', 'admin']) {
     expect((await gateway.request('POST', '/v1/accounts', { name, password: 'x' })).body.code).toBe(

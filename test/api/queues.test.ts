@@ -7,7 +7,7 @@ import { keys } from '../../src/store/keys.ts';
 import { afterTest } from '../support/cleanup.ts';
 import { eventually } from '../support/eventually.ts';
 import { runGateway, world } from '../support/gateway.ts';
-import { openStore, runRedis, silent } from '../support/redis.ts';
+import { openStore, anyRedis, silent } from '../support/redis.ts';
 
 const CARRIER = '/v1/queues/link.carrier';
 const [REFUSED, LATER] = [{ command_status: 0x0b }, { command_status: 0x08 }];
@@ -36,7 +36,7 @@ async function textsIn(gateway, query, route = CARRIER) {
 }
 
 test('each message is counted and listed in one state, by every node', async () => {
-  const variables = { REDIS_URL: (await runRedis()).url };
+  const variables = { REDIS_URL: (await anyRedis()).url };
   const delivery = { backoff: '1h' };
   const { gateway, smsc, settings } = await world({ carrier: { window: 2 }, delivery, variables });
   smsc.onSubmit = ({ text }) => ({ m0: REFUSED, m1: LATER, m2: {} })[text] ?? null;
@@ -109,7 +109,7 @@ test('what the history forgets leaves the count', async () => {
 });
 
 test('messages that were stored before there was an index are counted after a restart', async () => {
-  const { url, client } = await runRedis();
+  const { url, client } = await anyRedis();
   const { gateway, settings } = await world({ variables: { REDIS_URL: url } });
   await gateway.api('POST', '/v1/links/carrier/pause');
   await sendMany(gateway, 520);
@@ -119,7 +119,8 @@ test('messages that were stored before there was an index are counted after a re
     `${prefix}places`,
     `${prefix}place:waiting link.carrier`,
   ]);
-  expect(await client.del(keys.placed, ...indexes)).toBeGreaterThan(2);
+  const removed = await Promise.all([keys.placed, ...indexes].map((key) => client.del(key)));
+  expect(removed.filter(Boolean).length).toBeGreaterThan(2);
   await holds(await runGateway(settings, { REDIS_URL: url }), 'link.carrier', { waiting: 520 });
 });
 

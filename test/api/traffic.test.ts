@@ -1,14 +1,14 @@
 import { Tally } from '../../src/pipeline/traffic/tally.ts';
 import { eventually } from '../support/eventually.ts';
 import { POOL, runGateway, world } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis, runRedis } from '../support/redis.ts';
 
 async function metricsOf(gateway) {
   return (await gateway.api('GET', '/metrics')).split('\n');
 }
 
 test('the series adds up what each node has counted, and outlasts them', async () => {
-  const variables = { REDIS_URL: (await runRedis()).url };
+  const variables = { REDIS_URL: (await anyRedis()).url };
   const { gateway, smsc, settings } = await world({ variables });
   await gateway.reaches(await gateway.send('@john/work-phone', 'One'), 'sent');
   await smsc.text('12025550999', POOL[0], 'Hello');

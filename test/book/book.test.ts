@@ -5,7 +5,7 @@ import {
   removeDevice,
 } from '../../src/core/contact-edits.ts';
 import { device, imei, openBook } from '../support/book.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 
 const PHONE = '+12025550123';
 
@@ -82,7 +82,7 @@ test('only one device is active, and removing a device withdraws the choices of 
 });
 
 test('editing and deleting a contact leave nothing behind in Redis', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const { book, find } = await openBook({ redis });
   await book.create({ name: 'Ann Lee', categories: ['Sales'], devices: [device(PHONE, imei(1))] });
   const changes = { name: 'Ann Wu', handle: 'wu', identities: ['mailto:wu@example.com'] };

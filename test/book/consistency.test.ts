@@ -10,7 +10,7 @@ import { GatewayError } from '../../src/core/errors.ts';
 import { embed } from '../../src/core/media.ts';
 import { keys } from '../../src/store/keys.ts';
 import { imei } from '../support/book.ts';
-import { openStore } from '../support/redis.ts';
+import { anyRedis, openStore } from '../support/redis.ts';
 
 const identity = fc.constantFrom(...[0, 1, 2, 3, 4].map((n) => `tel:+1202555015${n}`));
 const media = fc.constantFrom(
@@ -101,12 +101,13 @@ async function expectInStep(redis) {
 }
 
 test('index, pointers, media and feed match the contacts after any operations', async () => {
-  const store = await openStore();
+  const redis = await anyRedis();
+  const store = await openStore(redis);
   const own = { domain: 'gw.example.com', numbers: [], inboxes: [] };
   const book = new Book(store, { rootToken: 'identity', own });
   await fc.assert(
     fc.asyncProperty(fc.array(step, { maxLength: 25, size: 'max' }), async (steps) => {
-      await store.redis.flushdb();
+      await redis.client.flushdb();
       for (const each of steps) {
         const { items } = await book.list({ limit: 100 });
         const [a, b] = [each.first, each.second].map(
@@ -116,7 +117,7 @@ test('index, pointers, media and feed match the contacts after any operations', 
           if (!(error instanceof GatewayError) || error.temporary) throw error;
         });
       }
-      await expectInStep(store.redis);
+      await expectInStep(redis.client);
     }),
     { numRuns: 150 },
   );

@@ -1,14 +1,14 @@
 import { changeDevice } from '../../src/core/contact-edits.ts';
 import { limits } from '../../src/core/limits.ts';
 import { device, imei, openBook } from '../support/book.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 
 const PHONE = '+12025550123';
 const MAIL = 'ann@example.com';
 const claim = { verified: false };
 
 test('a thousand concurrent first messages on four nodes make one contact', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const nodes = await Promise.all([1, 2, 3, 4].map(() => openBook({ redis })));
   const results = await Promise.all(
     Array.from({ length: 1000 }, (_, i) => nodes[i % 4].see(PHONE, imei(1))),
@@ -21,7 +21,7 @@ test('a thousand concurrent first messages on four nodes make one contact', asyn
 });
 
 test('nodes that link devices at the same time lose none', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const nodes = await Promise.all([1, 2].map(() => openBook({ redis })));
   await Promise.all(Array.from({ length: 40 }, (_, i) => nodes[i % 2].see(PHONE, imei(i + 1))));
 

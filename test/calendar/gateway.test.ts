@@ -5,7 +5,7 @@ import { basic, KEY } from '../support/client.ts';
 import { reachbook } from '../support/command.ts';
 import { eventually } from '../support/eventually.ts';
 import { HOME_PHONE, POOL, runGateway, world } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 import { alarm, event, ics } from './files.ts';
 
 const FILE = ics(
@@ -163,7 +163,7 @@ test('reminders need their account, and count against its quota', async () => {
 });
 
 test('an alarm missed during a restart is sent once, though two gateways come up', async () => {
-  const variables = { REDIS_URL: (await runRedis()).url };
+  const variables = { REDIS_URL: (await anyRedis()).url };
   const { gateway, smsc, settings } = await world({ variables });
   const created = await gateway.api('POST', '/v1/events', soon('@john/home-phone', 4));
   await gateway.stop();

@@ -1,7 +1,7 @@
 import { basic } from '../support/client.ts';
 import { contentsOf } from '../support/contents.ts';
 import { HOME_PHONE, WORK_PHONE, world } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 
 const MMTEL = 'urn:urn-7:3gpp-service.ims.icsi.mmtel';
 const realms = {
@@ -109,7 +109,7 @@ test('a category reaches the members it can, once for each key, and a sensitive 
 });
 
 test('a dry run shows target, link, segments and reason, and stores nothing', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const { gateway } = await world({ variables: { REDIS_URL: redis.url } });
   // Idle workers keep marks of their own.
   const stored = async () =>

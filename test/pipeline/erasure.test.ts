@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { contentsOf } from '../support/contents.ts';
 import { eventually } from '../support/eventually.ts';
 import { DOMAIN, HOME_PHONE, POOL, WORK_PHONE, world } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 import { sipWorld, uuid } from '../support/sip-phone.ts';
 
 const ANN = '14155550101';
@@ -22,7 +22,7 @@ test.each([
   ['with', {}],
   ['without', { numbers: [] }],
 ])('erasing leaves nothing of a person, and all of others, %s a pool', async (_, settings) => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const variables = { REDIS_URL: redis.url };
   const { gateway, smsc, phone } = await sipWorld({ variables, ...settings });
   const linkIn = async (id) =>
@@ -87,7 +87,7 @@ test('messages are found by party, channel, status and time, page by page', asyn
 });
 
 test('the index of terms shrinks with the history', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const { gateway } = await world({
     variables: { REDIS_URL: redis.url },
     history: { maxAge: '2s' },

@@ -1,7 +1,7 @@
 import { openBook } from '../support/book.ts';
 import { eventually } from '../support/eventually.ts';
 import { HOME_PHONE, runGateway, WORK_PHONE, world } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 import { sipWorld, uuid } from '../support/sip-phone.ts';
 
 const recipients = (smsc) => smsc.submits.map(({ to }) => to);
@@ -137,7 +137,7 @@ test('messages wait while someone else is active on the device, and leave in ord
 });
 
 test('messages leave though the gateway that stored a hand-over died before it called them', async () => {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const { gateway } = await world({ variables: { REDIS_URL: redis.url } });
   const devices = [{ identity: '+14155550101', instance: '00440000-000001', active: true }];
   await gateway.api('POST', '/v1/contacts', { name: 'Ann', devices });

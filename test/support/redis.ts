@@ -49,7 +49,8 @@ export async function clusterClient(url) {
       .map((host) => `redis://${host}`),
   );
   afterTest(() => client.disconnect());
-  await eventually(() => client.on('error', ignore).status === 'ready');
+  client.on('error', ignore);
+  await eventually(() => client.status === 'ready');
   const onAll = async (command) => (await Promise.all(client.nodes('master').map(command))).flat();
   return Object.assign(client, {
     keys: (pattern) => onAll((node) => node.keys(pattern)),

@@ -1,13 +1,13 @@
 import { openBook } from '../support/book.ts';
 import { runGateway, settingsFor } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 import { adding, ANN, household, vcard } from './phone.ts';
 
 const STRANGER = '+12025550190';
 const onlyOnCard = { otherPoints: [{ kind: 'phone', value: STRANGER }] };
 
 async function withStranger(policy) {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const home = await household(await runGateway(settingsFor({}), { REDIS_URL: redis.url }));
   await (await openBook({ redis })).see(STRANGER, 'urn:x-test:stranger');
   return { ...home, ...(await home.join({ policy })) };

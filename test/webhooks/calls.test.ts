@@ -4,14 +4,14 @@ import { run } from '../support/command.ts';
 import { eventually } from '../support/eventually.ts';
 import { POOL, runGateway, WORK_PHONE } from '../support/gateway.ts';
 import { freePort } from '../support/ports.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 import { ANN, appWorld, AS_RIVAL, AS_SHOP, follow, hang, logged, SHOP } from './application.ts';
 
 const address = `+${POOL[0]}`;
 const numbers = (count) => Array.from({ length: count }, (_, i) => String(i));
 
 async function withRedis(settings) {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   return { ...(await appWorld({ ...settings, variables: { REDIS_URL: redis.url } })), redis };
 }
 

@@ -1,6 +1,6 @@
 import { eventually } from '../support/eventually.ts';
 import { runGateway, WORK_PHONE } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 import { ANN, appWorld, AS_RIVAL, AS_SHOP, follow, SHOP } from './application.ts';
 
 const saying = (text) => (event) => event.data.text === text;
@@ -54,7 +54,7 @@ test.each([
 ])(
   'a client that had no event yet hears once of a gap when its stream %s',
   async (_, age, told) => {
-    const redis = await runRedis();
+    const redis = await anyRedis();
     const { gateway, smsc } = await streamWorld({ variables: { REDIS_URL: redis.url } });
     const before = await follow(gateway, AS_SHOP);
     const { lastId } = before;
