@@ -128,7 +128,11 @@ export function connected(redis: Connection): Promise<void> {
     let cause = 'it closes the connection, or the cluster is down';
     const giveUp = () => {
       if (Date.now() < deadline && !/WRONGPASS|NOAUTH|NOPERM|certificate/.test(cause)) return;
-      reject(new SetupError(`Cannot use Redis: ${cause}. Check REDIS_URL.`));
+      // Of a Sentinel or a node that fails the TLS handshake, ioredis says no more than this.
+      const more = cause.includes('Connection is closed') ? ', and any certificates' : '';
+      reject(
+        new SetupError(`Cannot use Redis: ${cause.replace(/\.$/, '')}. Check REDIS_URL${more}.`),
+      );
     };
     const onError = (error: unknown) => {
       cause = describeError(errorField(error, 'lastNodeError') ?? error);

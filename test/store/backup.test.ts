@@ -30,7 +30,7 @@ test.each([
 
   const answer = await putBackup(target.gateway, file, '?replace=true');
 
-  expect(answer).toMatchObject({ status: 200, blobs: 1, missingBlobs: 0 });
+  expect(answer).toMatchObject({ status: 200, blobs: 2, missingBlobs: 0 });
   await expectWhole(target, made);
 });
 

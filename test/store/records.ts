@@ -45,7 +45,7 @@ export async function furnish({ gateway, smsc }) {
     key,
     queued,
     scheduled,
-    from: smsc.submits.at(-1).source_addr,
+    from: smsc.submits.at(-1).from,
     views: await viewsOf(gateway),
   };
 }

@@ -15,7 +15,7 @@ import { writePart } from './values.ts';
 
 const moveKeys = loadScript(import.meta.url, 'move-keys.lua');
 
-const PHASES = ['records', 'indexes', 'queues'] as const;
+const PHASES = ['records', 'subscriptions', 'indexes', 'queues'] as const;
 type Phase = (typeof PHASES)[number];
 
 const AT_ONCE = { keys: 200, bytes: 4 * 1024 * 1024 };
@@ -86,6 +86,7 @@ function stagePart(store: Store, part: KeyPart): Promise<void> {
 
 function phaseOf({ key, type }: KeyPart): Phase {
   if (QUEUE_STATE.test(key)) return 'queues';
+  if (key.startsWith(keys.subscriptions)) return 'subscriptions';
   return type === 'zset' ? 'indexes' : 'records';
 }
 
@@ -94,6 +95,7 @@ async function putInPlace(store: Store): Promise<void> {
   // The secret is overwritten instead: a node that started without one would make its own.
   await remove(store, 'rb:*', (key) => isTransient(key) || key === keys.secret);
   await moveEach(store, 'records');
+  await moveSubscriptions(store);
   // By then each has the restored secret and subscriptions, which the jobs need.
   await everyNodeHasLooked();
   await moveEach(store, 'indexes');
@@ -114,6 +116,13 @@ async function remove(
 async function moveEach(store: Store, phase: Phase): Promise<void> {
   for await (const names of staged(store, phase))
     await Promise.all(names.map((key) => move(store, phase, [key])));
+}
+
+/** Together, since a node reads them again only when their version changes. */
+async function moveSubscriptions(store: Store): Promise<void> {
+  const names: string[] = [];
+  for await (const found of staged(store, 'subscriptions')) names.push(...found);
+  if (names.length > 0) await move(store, 'subscriptions', names);
 }
 
 /** A queue's lists move together, or a worker could shift a job to one that is then overwritten. */
