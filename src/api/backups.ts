@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { backUp } from '../store/backup/backup.ts';
-import { summary } from '../store/backup/file.ts';
+import { summary } from '../core/backup-file.ts';
 import { restore } from '../store/backup/restore.ts';
 import { Spool } from '../store/spool.ts';
 import type { App, Services } from './services.ts';

@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
 import { describeError, errorField, SetupError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
-import { checkBackup, type Summary, summary } from '../store/backup/file.ts';
+import { checkBackup, type Summary, summary } from '../core/backup-file.ts';
 import { download, upload, withQuery } from './client.ts';
 import { subcommand, wholeNumber } from './options.ts';
 import { localTime, type OutputOptions, show } from './output.ts';

@@ -4,9 +4,12 @@ import { z } from 'zod';
 import { decodeText } from '../core/charset.ts';
 import { SetupError } from '../core/errors.ts';
 import { integer, url } from '../core/settings.ts';
-import { parseRedisUrl } from '../store/address.ts';
-import { BLOB_PLACES, type BlobPlace } from '../store/blob-shelf.ts';
-import type { RedisSettings } from '../store/connections.ts';
+import {
+  BLOB_PLACES,
+  type BlobPlace,
+  parseRedisUrl,
+  type RedisSettings,
+} from '../core/redis-settings.ts';
 import { type LogLevels, logLevels } from './log-levels.ts';
 
 export type Variables = Partial<Record<string, string>>;

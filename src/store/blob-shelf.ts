@@ -1,12 +1,10 @@
+import type { BlobPlace } from '../core/redis-settings.ts';
 import type { BlobDirectory } from './blob-directory.ts';
 import { keys } from './keys.ts';
 import { loadScript } from './script.ts';
 import type { Store } from './store.ts';
 
 const removeBlob = loadScript(import.meta.url, 'remove-blob.lua');
-
-export const BLOB_PLACES = ['directory', 'redis'] as const;
-export type BlobPlace = (typeof BLOB_PLACES)[number];
 
 /** The content of blobs. New ones go to one place; all are found in either. */
 export class BlobShelf {

@@ -2,18 +2,9 @@ import { readFileSync } from 'node:fs';
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import { describeError, errorField, SetupError } from '../core/errors.ts';
-import type { RedisAddress } from './address.ts';
+import type { RedisAddress, RedisSettings } from '../core/redis-settings.ts';
 
 export type Connection = Redis | Cluster;
-
-/** What REDIS_URL does not say. */
-export interface RedisSettings {
-  /** Paths of PEM files. */
-  tls?: { ca?: string; cert?: string; key?: string };
-  sentinel?: { username?: string; password?: string };
-  /** How many replicas must have a write before it is acknowledged. */
-  replicas?: number;
-}
 
 /** A sender waits at most about twice this long for its temporary error. */
 const COMMAND_TIMEOUT_MS = 3000;

@@ -2,7 +2,7 @@
  * Every key in Redis. What one command or script touches shares a {hash tag}, so the same keys
  * serve on Redis Cluster. Changing a key, or the shape of a value, means a new format.
  */
-export const FORMAT = 1;
+export { FORMAT } from '../core/store-format.ts';
 
 export const keys = {
   format: 'rb:{meta}:format',

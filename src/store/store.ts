@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Cluster, type Redis } from 'ioredis';
 import { describeError, GatewayError, SetupError } from '../core/errors.ts';
 import type { Logger } from '../core/ports.ts';
-import { parseRedisUrl, type RedisAddress } from './address.ts';
+import { parseRedisUrl, type RedisAddress, type RedisSettings } from '../core/redis-settings.ts';
 import {
   connect,
   connected,
@@ -10,7 +10,6 @@ import {
   infoField,
   mastersOf,
   nameOf,
-  type RedisSettings,
 } from './connections.ts';
 import { FORMAT, keys } from './keys.ts';
 import { Replicas } from './replicas.ts';

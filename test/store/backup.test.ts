@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { z } from 'zod';
 import { Seal } from '../../src/core/seal.ts';
-import { readBackup } from '../../src/store/backup/file.ts';
+import { readBackup } from '../../src/core/backup-file.ts';
 import { temporaryFolder } from '../support/cleanup.ts';
 import { KEY } from '../support/client.ts';
 import { reachbook } from '../support/command.ts';

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseRedisUrl } from '../../src/store/address.ts';
+import { parseRedisUrl } from '../../src/core/redis-settings.ts';
 import { Store } from '../../src/store/store.ts';
 import { makeCertificate } from '../support/certificate.ts';
 import { afterTest, temporaryFolder } from '../support/cleanup.ts';

@@ -8,7 +8,7 @@ import type { BlobStore, Logger } from '../../core/ports.ts';
 import { keys } from '../keys.ts';
 import { Spool } from '../spool.ts';
 import type { Store } from '../store.ts';
-import { type Entry, type Summary, toLines, writeBackup } from './file.ts';
+import { type Entry, type Summary, toLines, writeBackup } from '../../core/backup-file.ts';
 import { raiseFlag } from './flag.ts';
 import { Source } from './source.ts';
 

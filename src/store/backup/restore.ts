@@ -9,7 +9,7 @@ import { loadScript } from '../script.ts';
 import type { Spool } from '../spool.ts';
 import { META_CHECK_MS, type Store } from '../store.ts';
 import type { BackupParts } from './backup.ts';
-import { checkBackup, type KeyPart, readBackup, type Summary } from './file.ts';
+import { checkBackup, type KeyPart, readBackup, type Summary } from '../../core/backup-file.ts';
 import { raiseFlag } from './flag.ts';
 import { writePart } from './values.ts';
 

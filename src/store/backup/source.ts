@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import { infoField } from '../connections.ts';
 import { isTransient } from '../keys.ts';
-import type { Entry } from './file.ts';
+import type { Entry } from '../../core/backup-file.ts';
 import { readKeys } from './values.ts';
 
 const KEYS_AT_ONCE = 100;

@@ -2,7 +2,7 @@
 import type { Redis } from 'ioredis';
 import { z } from 'zod';
 import type { Connection } from '../connections.ts';
-import { type KeyPart, type KeyType, keyType } from './file.ts';
+import { type KeyPart, type KeyType, keyType } from '../../core/backup-file.ts';
 
 const ITEMS_AT_ONCE = 1000;
 

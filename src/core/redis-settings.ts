@@ -1,5 +1,5 @@
 /** Reads REDIS_URL. `URL` cannot, since Sentinel and Cluster have several hosts. */
-import { SetupError } from '../core/errors.ts';
+import { SetupError } from './errors.ts';
 
 export interface Endpoint {
   host: string;
@@ -18,6 +18,18 @@ export type RedisAddress =
   | { kind: 'standalone'; url: string; isTls: boolean }
   | ({ kind: 'sentinel'; name: string; db: number } & Servers)
   | ({ kind: 'cluster' } & Servers);
+
+/** What REDIS_URL does not say. */
+export interface RedisSettings {
+  /** Paths of PEM files. */
+  tls?: { ca?: string; cert?: string; key?: string };
+  sentinel?: { username?: string; password?: string };
+  /** How many replicas must have a write before it is acknowledged. */
+  replicas?: number;
+}
+
+export const BLOB_PLACES = ['directory', 'redis'] as const;
+export type BlobPlace = (typeof BLOB_PLACES)[number];
 
 const SEVERAL = /^(rediss?)\+(sentinel|cluster):\/\/(?:(.*)@)?([^/@]*)(?:\/(.*))?$/i;
 const HOST = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;

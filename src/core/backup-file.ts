@@ -5,8 +5,8 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
 import { z } from 'zod';
-import { describeError, GatewayError } from '../../core/errors.ts';
-import { FORMAT } from '../keys.ts';
+import { describeError, GatewayError } from './errors.ts';
+import { FORMAT } from './store-format.ts';
 
 const START = '{"reachbook":"backup",';
 const LONGEST_LINE = 256 * 1024 * 1024;
