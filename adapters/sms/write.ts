@@ -7,13 +7,17 @@ import { writeAddress } from './smpp/address.ts';
 import type { Fields } from './smpp/pdu.ts';
 import { TLV, type Tlv, word, writeTlvs } from './smpp/tlv.ts';
 import { alphabetOf, type DefaultAlphabet } from './text/decode.ts';
-import { encodeBinary, encodeSms, MOST_SEGMENTS } from './text/encode.ts';
+import { encodeBinary, encodeSms, MOST_SEGMENTS, splitCoded } from './text/encode.ts';
 import { type Concatenation, portsElement, readUserData, writeUserData } from './text/user-data.ts';
+import { type Part, withoutTlvs } from './without-tlvs.ts';
 
 /** TS 23.040 section 9.2.3.24: what one SMS holds, and what a concatenation header takes of it. */
 const MOST_OCTETS = 140;
 const MOST_SEPTETS = 160;
 const CONCATENATION_OCTETS = 6;
+
+/** In octets: a surrogate pair. */
+const LONGEST_CHARACTER = 4;
 
 /** SMPP 3.4 section 5.2.21. */
 const LONGEST_SHORT_MESSAGE = 254;
@@ -34,16 +38,12 @@ export interface OutgoingSms {
 export interface Dialect {
   defaultAlphabet: DefaultAlphabet;
   longMessages: 'udh' | 'sar' | 'payload';
+  /** What TLVs say of segments and ports must go in the user data header. */
+  lacksTlvs?: boolean;
   sourceTon?: number;
   sourceNpi?: number;
   destinationTon?: number;
   destinationNpi?: number;
-}
-
-interface Part {
-  userData: Buffer;
-  hasHeader: boolean;
-  tlvs?: Buffer;
 }
 
 /** The fields of one `submit_sm` or `deliver_sm` for each segment. */
@@ -86,11 +86,14 @@ function encode({ text, binary, sms, reference }: OutgoingSms, dialect: Dialect)
 }
 
 function asItCame({ dataCoding, segments }: CodedSms, reference: number, dialect: Dialect) {
-  const parts = segments.map(({ userData, hasHeader = false, tlvs }): Part => ({
+  const came = segments.map(({ userData, hasHeader = false, tlvs }): Part => ({
     userData: Buffer.from(userData, 'base64'),
     hasHeader,
     tlvs: fromBase64(tlvs),
   }));
+  const parts = dialect.lacksTlvs
+    ? withoutTlvs(came, (data) => fitsOneSms(data, dataCoding))
+    : came;
   const [only] = parts;
   const isAsItShouldBe =
     parts.length > 1 ||
@@ -103,10 +106,8 @@ function asItCame({ dataCoding, segments }: CodedSms, reference: number, dialect
   const { body, elements, concatenation } = readUserData(only.userData, only.hasHeader);
   // Even, so that UCS-2 is not cut inside a code unit.
   const room = (MOST_OCTETS - CONCATENATION_OCTETS - (elements?.length ?? 0)) & ~1;
-  if (concatenation || room <= 0) return { dataCoding, parts };
-  const bodies = Array.from({ length: Math.ceil(body.length / room) }, (_, i) =>
-    body.subarray(i * room, (i + 1) * room),
-  );
+  if (concatenation || room < LONGEST_CHARACTER) return { dataCoding, parts };
+  const bodies = splitCoded(body, room, alphabetOf(dataCoding, dialect.defaultAlphabet));
   return {
     dataCoding,
     parts: concatenate(bodies, reference, { elements, tlvs: only.tlvs }, dialect),

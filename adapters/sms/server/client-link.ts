@@ -11,6 +11,7 @@ import { writeShortMessages } from '../write.ts';
 import { writeReceipts } from './receipts.ts';
 
 const AWAY = 'The account has no bind that can receive';
+const NEEDS_PAYLOAD = 'It needs message_payload, which a client below SMPP 3.4 cannot read';
 
 /** The statuses by which an application says that it will never take a message. */
 const FINAL: readonly number[] = [
@@ -75,6 +76,8 @@ export class ClientLink implements Link {
     return this.#spread.run(parties, [first, ...others], async (receiver, window) => {
       const pdus = this.#write(outbound, receiver);
       if (pdus.length > MOST_SEGMENTS) return tooLong(pdus.length);
+      if (!receiver.takesTlvs && pdus.some((fields) => !fields.short_message))
+        return { kind: 'failed', reason: NEEDS_PAYLOAD };
       const results = pdus.map(
         async (fields, i) =>
           taken[i] ?? window.run(() => deliver(receiver, fields, `${id}-${i + 1}`)),
@@ -90,7 +93,11 @@ export class ClientLink implements Link {
     const longMessages = takesTlvs ? this.#settings.longMessages : 'udh';
     const pdus = report
       ? writeReceipts(report, timeOf(outbound.id))
-      : writeShortMessages(outgoingSms(outbound), { defaultAlphabet, longMessages });
+      : writeShortMessages(outgoingSms(outbound), {
+          defaultAlphabet,
+          longMessages,
+          lacksTlvs: !takesTlvs,
+        });
     return takesTlvs ? pdus : pdus.map((fields) => ({ ...fields, tlvs: undefined }));
   }
 

@@ -4,6 +4,7 @@ import { PduError, STATUS } from './status.ts';
 export const TLV = {
   timeToLive: 0x0017,
   receiptedMessageId: 0x001e,
+  sourcePort: 0x020a,
   destinationPort: 0x020b,
   sarReference: 0x020c,
   sarTotal: 0x020e,

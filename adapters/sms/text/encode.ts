@@ -1,5 +1,5 @@
 import type { SmsDetails } from '../../../src/core/sms.ts';
-import type { DefaultAlphabet } from './decode.ts';
+import type { Alphabet, DefaultAlphabet } from './decode.ts';
 import { encodeGsm, ESCAPE } from '../../../src/core/gsm.ts';
 
 /** The concatenation header counts segments in one byte. */
@@ -43,6 +43,12 @@ const BINARY: Coding = { dataCoding: 4, whole: 133, part: 128, retreat: () => 0 
 
 export function encodeBinary(data: Buffer): EncodedText {
   return split(data, BINARY);
+}
+
+/** Cuts what is already coded into pieces of at most `room` bytes, which is even and at least 4. */
+export function splitCoded(bytes: Buffer, room: number, alphabet?: Alphabet): Buffer[] {
+  const coding = alphabet === 'gsm' ? GSM : alphabet === 'ucs2' ? UCS2 : BINARY;
+  return split(bytes, { ...coding, whole: room, part: room }).segments;
 }
 
 /** Uses the link's own alphabet if it has every character, else UCS-2. Nothing is replaced. */

@@ -107,3 +107,41 @@ describe('from link to link', () => {
     expect(await pass('Hi', { campaign: Buffer.alloc(1021) })).toBe(0xc2);
   });
 });
+
+test.each([
+  ['an escaped character', 0xc8, Buffer.of(0x1b, 0x65), Buffer.from('a')],
+  ['a surrogate pair', 0xe8, Buffer.from('😀', 'utf16le').swap16(), Buffer.of(0, 0x61)],
+])('special text from message_payload is not cut inside %s', (_, data_coding, wide, narrow) => {
+  const value = Buffer.concat([narrow, ...Array(200).fill(wide)]);
+  const pdus = relay({ data_coding, tlvs: writeTlvs([{ tag: 0x0424, value }]) });
+  const bodies = pdus.map((pdu) => readSegment(pdu, 'gsm').body);
+  expect(Buffer.concat(bodies)).toEqual(value);
+  for (const body of bodies) expect(body.subarray(-wide.length)).toEqual(wide);
+});
+
+test.each([100, 140])(
+  'a peer that reads no TLVs finds SAR marks and ports in the header, with segments of %d bytes',
+  (size) => {
+    const bodies = [1, 2].map((n) => Buffer.alloc(size, n));
+    const came = bodies.map((short_message, i) => {
+      const tlvs = writeTlvs([
+        { tag: 0x020b, value: Buffer.of(0x0b, 0x84) },
+        { tag: 0x020c, value: Buffer.of(0, 9) },
+        { tag: 0x020e, value: Buffer.of(2) },
+        { tag: 0x020f, value: Buffer.of(i + 1) },
+      ]);
+      const frame = encodePdu('deliver_sm', 1, { data_coding: 4, short_message, tlvs });
+      return readSegment(new Pdu(frame), 'gsm');
+    });
+    const message = { to: 'tel:12345', text: '', coded: contentOf(came).sms.data, reference: 7 };
+    const dialect = { defaultAlphabet: 'gsm', longMessages: 'udh', lacksTlvs: true };
+    const left = writeShortMessages(message, dialect).map((fields) =>
+      readSegment(new Pdu(encodePdu('deliver_sm', 1, { ...fields, tlvs: undefined })), 'gsm'),
+    );
+    expect(Buffer.concat(left.map(({ body }) => body))).toEqual(Buffer.concat(bodies));
+    for (const [i, { pdu, port, concatenation }] of left.entries()) {
+      expect(pdu.message().length).toBeLessThanOrEqual(140);
+      expect([port, concatenation]).toMatchObject([2948, { total: left.length, position: i + 1 }]);
+    }
+  },
+);

@@ -1,0 +1,59 @@
+/** Passed-through data for a peer from before SMPP 3.4, which reads no TLVs (section 3.4). */
+import { readTlvs, TLV, type Tlv } from './smpp/tlv.ts';
+import { portsElement, readUserData, type UserData, writeUserData } from './text/user-data.ts';
+
+export interface Part {
+  userData: Buffer;
+  hasHeader: boolean;
+  tlvs?: Buffer;
+}
+
+/**
+ * Moves SAR marks and ports into each part's header. If a part then no longer `fits`, and none is
+ * missing, they are joined into one, for the caller to cut anew.
+ */
+export function withoutTlvs(parts: Part[], fits: (userData: Buffer) => boolean): Part[] {
+  const marked = parts.map(readMarks);
+  const moved = parts.map((part, i) => {
+    const data = marked[i];
+    return part.tlvs && data ? write(data) : part;
+  });
+  const [first] = marked;
+  const isWhole = parts.length === (first?.concatenation?.total ?? 1);
+  if (!first || !isWhole || moved.every(({ userData }) => fits(userData))) return moved;
+  return [write({ body: Buffer.concat(marked.map(({ body }) => body)), elements: first.elements })];
+}
+
+type Marked = Pick<UserData, 'body' | 'concatenation' | 'elements'>;
+
+function readMarks(part: Part): Marked {
+  const data = readUserData(part.userData, part.hasHeader);
+  const tlvs = part.tlvs ? readTlvs(part.tlvs) : [];
+  const [reference, total = 0, position = 0, destinationPort, sourcePort = 0] = [
+    TLV.sarReference,
+    TLV.sarTotal,
+    TLV.sarPosition,
+    TLV.destinationPort,
+    TLV.sourcePort,
+  ].map((tag) => numberIn(tlvs, tag));
+  const sar = reference === undefined ? undefined : { reference, total, position };
+  const ports =
+    destinationPort === undefined || data.isPortAddressed
+      ? undefined
+      : portsElement({ destinationPort, sourcePort });
+  return {
+    body: data.body,
+    concatenation: data.concatenation ?? sar,
+    elements: ports ? Buffer.concat([ports, data.elements ?? Buffer.of()]) : data.elements,
+  };
+}
+
+function numberIn(tlvs: Tlv[], tag: number): number | undefined {
+  const value = tlvs.findLast((tlv) => tlv.tag === tag)?.value;
+  return value?.length === 1 || value?.length === 2 ? value.readUIntBE(0, value.length) : undefined;
+}
+
+function write({ body, concatenation, elements }: Marked): Part {
+  const userData = writeUserData(body, concatenation, elements);
+  return { userData, hasHeader: userData.length > body.length };
+}
