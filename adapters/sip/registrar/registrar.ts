@@ -12,7 +12,7 @@ import { party, type Request, responseTo } from '../syntax/message.ts';
 import { type HeaderLine, SipError } from '../syntax/status.ts';
 import { parseUri } from '../syntax/uri.ts';
 import { applyRegistration, hasRegId, isRemoval, withoutFlow } from './bindings.ts';
-import { readRegistration, type Registration } from './request.ts';
+import { keepsFlow, readRegistration, type Registration } from './request.ts';
 
 /** The 200 lists the latest bindings of an address; all of a large number would fit no datagram. */
 const MOST_LISTED = 30;
@@ -92,12 +92,11 @@ export class Registrar {
     return identity;
   }
 
-  #confirmation(
-    { headers }: Request,
-    { now, wishes }: Registration,
-    devices: Device[],
-  ): HeaderLine[] {
-    const supported = [...headers.list('supported'), ...headers.list('require')];
+  #confirmation(request: Request, { now, wishes }: Registration, devices: Device[]): HeaderLine[] {
+    const { headers } = request;
+    const supported = [...headers.list('supported'), ...headers.list('require')].map((tag) =>
+      tag.toLowerCase(),
+    );
     const bindings = devices.flatMap((device) =>
       liveBindings(device, now).map((binding) => ({ ...binding, device })),
     );
@@ -113,7 +112,9 @@ export class Registrar {
         return ['Contact', pieces.filter(Boolean).join(';')];
       },
     );
-    const isOutbound = supported.includes('outbound') && wishes.some(hasRegId);
+    // Without a flow the RFC has 439, after which PJSIP never registers. It gets a plain 200.
+    const isOutbound =
+      supported.includes('outbound') && wishes.some(hasRegId) && keepsFlow(request);
     const outbound: HeaderLine[] = isOutbound ? [['Require', 'outbound']] : [];
     return [
       ...contacts,

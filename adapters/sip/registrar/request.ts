@@ -7,8 +7,10 @@ import { capabilitiesOf, instanceOf } from '../features.ts';
 import type { Names } from '../names.ts';
 import type { ListenerSettings } from '../settings.ts';
 import { type NameAddress, parseCSeq, parseNameAddress, parseVia } from '../syntax/fields.ts';
+import type { Request } from '../syntax/message.ts';
 import { SipError } from '../syntax/status.ts';
 import { DEFAULT_PORT, parseUri, type Uri } from '../syntax/uri.ts';
+import { hasRegId, isRemoval } from './bindings.ts';
 
 const MOST_CONTACTS = 10;
 
@@ -88,7 +90,18 @@ export function readRegistration(
     };
     return { instance, binding, capabilities: capabilitiesOf(contact.parameters, headers) };
   });
+  const added = wishes.filter((wish) => !isRemoval(wish));
+  // RFC 5626 section 6: a reg-id names the one flow that the request came by.
+  if (added.length > 1 && added.some(hasRegId))
+    throw new SipError(400, 'A REGISTER with a reg-id may add only one Contact');
   return { callId, sequence, now, removesAll, wishes };
+}
+
+/** RFC 5626 section 6: whether the device's first hop, the gateway or an edge proxy, keeps its flow. */
+export function keepsFlow({ headers }: Request): boolean {
+  if (headers.list('via').length === 1) return true;
+  const [edge] = headers.list('path');
+  return edge !== undefined && parseUri(parseNameAddress(edge).uri).parameters.has('ob');
 }
 
 /** In milliseconds. Section 20.19: a value that is malformed means an hour. */

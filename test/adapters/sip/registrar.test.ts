@@ -305,3 +305,23 @@ test("a deleted account's phone cannot renew its binding, and deleting its devic
   await gateway.api('DELETE', '/v1/contacts/john/devices/desk');
   expect(await sipDevices(gateway)).toEqual([]);
 });
+
+test('outbound is confirmed only if the first hop keeps the flow, and for one Contact', async () => {
+  const { unregistered } = await sipWorld();
+  const phone = await unregistered({ instance: uuid(1), parameters: ';reg-id=1' });
+  const register = async (Path, more) => {
+    const headers = {
+      ...{ To: `<${aor('john')}>`, Contact: phone.contact, Supported: 'Path, Outbound', Path },
+      // After the phone's own Via, as if it were the proxy of another.
+      via: Path && 'SIP/2.0/UDP phone.invalid;branch=z9hG4bKinner',
+      ...more,
+    };
+    const response = await phone.ask('REGISTER', `sip:${DOMAIN}`, headers);
+    return [response.status, response.get('require')];
+  };
+  expect(await register()).toEqual([200, 'outbound']);
+  expect(await register('<sip:edge.invalid;lr;ob>')).toEqual([200, 'outbound']);
+  expect(await register('<sip:edge.invalid;lr>')).toEqual([200, undefined]);
+  const Contact = [phone.contact, '<sip:john@127.0.0.1:5999>'];
+  expect(await register(undefined, { Contact })).toEqual([400, undefined]);
+});
