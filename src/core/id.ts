@@ -1,4 +1,4 @@
-import { randomFillSync } from 'node:crypto';
+import { createHash, randomFillSync } from 'node:crypto';
 
 /** Crockford's base 32, in lower case: it survives mail systems and sorts like the numbers. */
 const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
@@ -39,8 +39,22 @@ function digits(value: number, width: number): string {
  */
 export function newId(now: number): string {
   sequence = (sequence + 1) % 32 ** SEQUENCE_DIGITS;
-  const shard = digits(Math.floor(now / 128), 1);
-  return idFloor(now) + digits(sequence, SEQUENCE_DIGITS) + randomToken(7) + shard;
+  return idFloor(now) + digits(sequence, SEQUENCE_DIGITS) + randomToken(7) + shardAt(now);
+}
+
+/** The same id for the same time and seed. It is as hard to guess as the seed. */
+export function derivedId(time: number, seed: string): string {
+  const hash = createHash('sha256').update(seed).digest();
+  return (
+    idFloor(time) +
+    digits(hash.readUIntBE(0, 5), 8) +
+    digits(hash.readUInt16BE(5), 2) +
+    shardAt(time)
+  );
+}
+
+function shardAt(time: number): string {
+  return digits(Math.floor(time / 128), 1);
 }
 
 /** The history ages messages by their ids, so that of a scheduled message has its `sendAt`. */

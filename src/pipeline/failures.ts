@@ -1,4 +1,4 @@
-import { type Job, UnrecoverableError, Worker } from 'bullmq';
+import { type Job, Worker } from 'bullmq';
 import { describeError, GatewayError } from '../core/errors.ts';
 import { reasonOf } from '../core/message-view.ts';
 import type { Message, Step } from '../core/message.ts';
@@ -9,7 +9,7 @@ import type { Store } from '../store/store.ts';
 import type { History } from './history/history.ts';
 import type { Change, Ledger } from './history/ledger.ts';
 import type { HistoryBounds } from './history/sweep.ts';
-import { CLOSE_PATIENCE_MS, STALL_SETTINGS } from './job-feed.ts';
+import { CLOSE_PATIENCE_MS, failure, STALL_SETTINGS } from './job-feed.ts';
 import type { FailedJob, Queues, Retry } from './queues.ts';
 
 /** The dashboard shows this many failures. The history, which the API reads, may hold more. */
@@ -106,11 +106,6 @@ export class Failures {
     if (!message) throw failure('The message has left the history');
     if (message.status === 'failed') await this.retry(message, 'Retried from the queue dashboard');
   }
-}
-
-/** The dashboard shows an error's stack, and this one's would only be in the way. */
-function failure(reason: string): UnrecoverableError {
-  return Object.assign(new UnrecoverableError(reason), { stack: reason });
 }
 
 /** Queues a message again, unless that has been done since the retry was asked for. */

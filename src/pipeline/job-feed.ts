@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type Job, Worker } from 'bullmq';
-import { describeError } from '../core/errors.ts';
+import { type Job, type JobJson, UnrecoverableError, Worker } from 'bullmq';
+import { describeError, errorField } from '../core/errors.ts';
 import { pause, Pending, within } from '../core/pending.ts';
 import type { Logger } from '../core/ports.ts';
 import { keys } from '../store/keys.ts';
@@ -23,6 +23,24 @@ export interface Lease<Data> {
   data: Data;
   /** Removes the job. A lease that is never completed gives its job back. */
   complete(): void;
+  /** Keeps the job among the queue's failed ones, where an operator can retry it. */
+  fail(reason: string): void;
+}
+
+/** The dashboard shows an error's stack, and this one's would only be in the way. */
+export function failure(reason: string): UnrecoverableError {
+  return Object.assign(new UnrecoverableError(reason), { stack: reason });
+}
+
+/** BullMQ parses a job's data after it has locked the job, which would then stall for ever. */
+class TolerantWorker<Data> extends Worker<Data> {
+  protected override createJob(json: JobJson, id: string): Job<Data> {
+    try {
+      return super.createJob(json, id);
+    } catch {
+      return super.createJob({ ...json, data: JSON.stringify({ unreadable: json.data }) }, id);
+    }
+  }
 }
 
 /**
@@ -48,7 +66,7 @@ export class JobFeed<Data> {
     this.#store = store;
     this.#log = log;
     const options = { connection: store.patient, prefix: keys.queue(queue), ...STALL_SETTINGS };
-    this.#worker = new Worker<Data>(queue, null, options);
+    this.#worker = new TolerantWorker<Data>(queue, null, options);
     this.#worker.on('error', this.#report);
     this.#worker.startStalledCheckTimer().catch(this.#report);
     this.#renewal = setInterval(() => this.#renewLocks(), STALL_SETTINGS.lockDuration / 4);
@@ -61,7 +79,8 @@ export class JobFeed<Data> {
     const block = this.#reach === 0;
     const asked = Math.max(this.#reach, 1);
     const fetching = Promise.all(Array.from({ length: asked }, () => this.#fetch(block)));
-    const jobs = (await this.#calls.track(fetching)).filter((job) => job !== undefined);
+    const fetched = (await this.#calls.track(fetching)).filter((job) => job !== undefined);
+    const jobs = fetched.filter((job) => this.#admit(job));
     const items = jobs.reduce((sum, job) => sum + this.#sizeOf(job.data), 0);
     const enough = Math.ceil((LARGEST_BATCH * jobs.length) / Math.max(items, 1));
     this.#reach = Math.min(
@@ -70,7 +89,11 @@ export class JobFeed<Data> {
       MOST_JOBS_AT_ONCE,
     );
     const replicated = this.#store.handOver();
-    return jobs.map((job) => ({ data: job.data, complete: () => this.#complete(job, replicated) }));
+    return jobs.map((job) => ({
+      data: job.data,
+      complete: () => this.#complete(job, replicated),
+      fail: (reason) => this.#fail(job, reason),
+    }));
   }
 
   /** Ends a `take` that is waiting for jobs. */
@@ -94,6 +117,34 @@ export class JobFeed<Data> {
     await this.#worker.close(true);
   }
 
+  /** Fails a job that is not to be worked on. */
+  #admit(job: Job<Data>): boolean {
+    // BullMQ can only fail a job that runs. Any later run of one that was set aside is a retry.
+    const fault = job.attemptsMade === 0 ? errorField(job.data, 'fault') : undefined;
+    if (typeof fault === 'string') this.#fail(job, fault);
+    else if (!this.#isReadable(job.data)) this.#fail(job, 'Its data cannot be read');
+    return this.#held.has(job);
+  }
+
+  #isReadable(data: Data): boolean {
+    try {
+      return Number.isInteger(this.#sizeOf(data));
+    } catch {
+      return false;
+    }
+  }
+
+  #fail(job: Job<Data>, reason: string): void {
+    if (!this.#held.delete(job)) return;
+    this.#log.error({ queue: this.#worker.name, job: job.id, reason }, 'A job has failed');
+    const failing = async () => {
+      // Data that is no JSON would break every listing of the queue.
+      await job.updateData(job.data);
+      await job.moveToFailed(failure(reason), this.#token, false);
+    };
+    this.#calls.track(failing()).catch(this.#report);
+  }
+
   async #fetch(block: boolean): Promise<Job<Data> | undefined> {
     try {
       // Typed as always a job, but undefined when the queue is empty.
@@ -109,7 +160,7 @@ export class JobFeed<Data> {
 
   /** If this fails, the job stalls and runs again, which every job allows. */
   #complete(job: Job<Data>, replicated?: () => Promise<void>): void {
-    this.#held.delete(job);
+    if (!this.#held.delete(job)) return;
     const remove = () => job.moveToCompleted(null, this.#token, false);
     this.#calls.track(replicated ? replicated().then(remove) : remove()).catch(this.#report);
   }

@@ -21,8 +21,9 @@ import { Consent, type Heard } from './consent.ts';
 import { eraseHistory } from './erasure.ts';
 import { Failures } from './failures.ts';
 import { Archive } from './history/archive.ts';
-import { History, type Revision } from './history/history.ts';
+import { History } from './history/history.ts';
 import { Ledger } from './history/ledger.ts';
+import { Outbox } from './history/outbox.ts';
 import { expireOverdue, type HistoryBounds, sweepBlobs, trimHistory } from './history/sweep.ts';
 import { type Once, prepareOnce } from './idempotency.ts';
 import { noSuchMessage, QueueIntake } from './intake.ts';
@@ -32,7 +33,7 @@ import type { RetryPolicy } from './links/outcome.ts';
 import { PeerIdIndex } from './peer-ids.ts';
 import { Queues } from './queues.ts';
 import { ReceiptWorker } from './receipts.ts';
-import { hasFailedOnDevice, receiptsFrom, reportsOn } from './reports.ts';
+import { reporter } from './reports.ts';
 import { Resolver } from './resolver.ts';
 import { type Claims, Router, type RouterParts } from './router.ts';
 import { Traffic } from './traffic/traffic.ts';
@@ -71,6 +72,7 @@ export class Pipeline {
   readonly intake: QueueIntake;
   readonly history: History;
   readonly ledger: Ledger;
+  readonly outbox: Outbox;
   readonly queues: Queues;
   readonly links: Links;
   readonly consent: Consent;
@@ -96,7 +98,8 @@ export class Pipeline {
     const log = (this.#log = logger('pipeline.history'));
     const queues = (this.queues = new Queues(store, logger('pipeline.queues')));
     const history = (this.history = new History(store));
-    const ledger = (this.ledger = new Ledger(history));
+    const outbox = (this.outbox = new Outbox(store, history, log));
+    const ledger = (this.ledger = new Ledger(history, outbox, log));
     const consent = (this.consent = new Consent(store));
     const peerIds = (this.#peerIds = new PeerIdIndex(store, settings.history));
     const shared = { ...parts, queues, history, ledger, consent };
@@ -127,7 +130,7 @@ export class Pipeline {
     ledger.onFinish((messages) => this.#archive.append(messages));
     ledger.onFinish((messages) => this.#failures.show(messages));
     ledger.onRevision((revisions) => this.usage.count(revisions));
-    ledger.onRevision((revisions) => this.#report(revisions));
+    outbox.add(reporter(this.intake, queues));
     parts.book.watch({ handedOver: (instance) => this.links.release(instance) });
   }
 
@@ -160,6 +163,7 @@ export class Pipeline {
     // Each runs apart from the others: trimming frees memory when a full store has stopped the rest.
     this.#chores = [
       () => expireOverdue(history, ledger, signal),
+      () => this.outbox.sweep(signal),
       () => trimHistory(history, bounds, signal),
       () =>
         store.call(() =>
@@ -243,23 +247,6 @@ export class Pipeline {
     const isUp = (link: string) => this.links.isUp(link);
     const isOpen = (link: string) => this.links.isOpen(link);
     return { own, routes: own.routes, realms: own.realms, now: Date.now, isUp, isOpen };
-  }
-
-  /** The outcome is stored and can be asked for, so a report that cannot be queued is only logged. */
-  async #report(revisions: Revision[]): Promise<void> {
-    const submitting = [
-      ...revisions.flatMap(reportsOn).map((report) => this.intake.submit(report)),
-      ...revisions
-        .filter(hasFailedOnDevice)
-        .map(({ after }) => this.queues.scheduleFallback(after, Date.now())),
-      ...revisions.flatMap(receiptsFrom).map((receipt) => this.intake.report(receipt)),
-    ];
-    await Promise.all(submitting).catch((error: unknown) => {
-      this.#log.warn(
-        { cause: describeError(error) },
-        'Cannot tell a sender what became of a message',
-      );
-    });
   }
 
   readonly #choreFailed = (error: unknown): void => {

@@ -7,6 +7,7 @@ import { isConfiguredLink } from '../core/way.ts';
 import { keys } from '../store/keys.ts';
 import type { Store } from '../store/store.ts';
 import { chunks, groupBy } from './group-by.ts';
+import { faultOf } from './isolate.ts';
 import { JobFeed } from './job-feed.ts';
 
 /** A link's job is held until its last message is answered, so it stays small. */
@@ -74,6 +75,11 @@ export class JobQueue<Data> {
   addBatch(jobName: string, data: Data, size: number, options?: JobsOptions): Promise<void> {
     const jobId = size > 1 ? `${randomToken(12)}*${size}` : undefined;
     return this.add(jobName, data, { ...options, jobId });
+  }
+
+  /** Keeps what always throws in a job of its own, which fails when its turn comes. */
+  setAside(data: Data, error: unknown): Promise<void> {
+    return this.add('set-aside', { ...data, fault: faultOf(error) });
   }
 
   /** Some jobs, oldest first, which stay where they are. A `count` of 0 gives all. */

@@ -4,6 +4,7 @@ import type { Logger, Receipt } from '../core/ports.ts';
 import { groupBy } from './group-by.ts';
 import type { History } from './history/history.ts';
 import type { Change, Ledger } from './history/ledger.ts';
+import { isolate } from './isolate.ts';
 import type { Lease } from './job-feed.ts';
 import { comparablePeerId, type PeerIdIndex } from './peer-ids.ts';
 import type { JobQueue, ReceiptJob } from './queues.ts';
@@ -45,10 +46,29 @@ export class ReceiptWorker {
   }
 
   async #handle(leases: Lease<ReceiptJob>[]): Promise<void> {
-    const matches = await Promise.all(leases.map(({ data }) => this.#match(data)));
+    const items = leases.flatMap(({ data: job }) =>
+      job.receipts.map((receipt) => ({ job, receipt })),
+    );
+    await isolate(
+      items,
+      (some) =>
+        this.#record(
+          [...groupBy(some, ({ job }) => job)].map(([{ misses }, group]) => ({
+            receipts: group.map(({ receipt }) => receipt),
+            misses,
+          })),
+        ),
+      // Its message has left, and is none the worse for it.
+      ({ job: { misses }, receipt }, error) =>
+        this.#parts.queue.setAside({ receipts: [receipt], misses }, error),
+    );
+    for (const lease of leases) lease.complete();
+  }
+
+  async #record(jobs: ReceiptJob[]): Promise<void> {
+    const matches = await Promise.all(jobs.map((job) => this.#match(job)));
     await this.#parts.ledger.record(matches.flatMap(({ changes }) => changes));
     await Promise.all(matches.map(({ missed }) => this.#tryLater(missed)));
-    for (const lease of leases) lease.complete();
   }
 
   async #match({

@@ -1,9 +1,13 @@
 /** What follows for others when a message has moved on. */
 import { type Envelope, isContactAddress, type ReportedOutcome } from '../core/envelope.ts';
+import { derivedId, timeOf } from '../core/id.ts';
 import { reasonOf } from '../core/message-view.ts';
 import type { Message, Status } from '../core/message.ts';
 import type { Receipt } from '../core/ports.ts';
 import type { Revision } from './history/history.ts';
+import type { Hearer } from './history/outbox.ts';
+import type { QueueIntake } from './intake.ts';
+import type { Queues } from './queues.ts';
 
 const OUTCOMES: Partial<Record<Status, ReportedOutcome>> = {
   delivered: 'delivered',
@@ -12,8 +16,29 @@ const OUTCOMES: Partial<Record<Status, ReportedOutcome>> = {
   expired: 'failed',
 };
 
+/** Queues reports, receipts and fallbacks. A report that is queued again is the same message. */
+export function reporter(intake: QueueIntake, queues: Queues): Hearer {
+  const follow = (revision: Revision) => [
+    ...reportsOn(revision).map((report) => intake.submit(report, reportId(revision.after, report))),
+    ...receiptsFrom(revision).map((receipt) => intake.report(receipt)),
+    ...(hasFailedOnDevice(revision) ? [queues.scheduleFallback(revision.after, Date.now())] : []),
+  ];
+  return {
+    wants: (revision) =>
+      (revision.after.envelope.wantsReport !== undefined && reportsOn(revision).length > 0) ||
+      receiptsFrom(revision).length > 0 ||
+      hasFailedOnDevice(revision),
+    tell: (revisions) => Promise.all(revisions.map(async (each) => Promise.all(follow(each)))),
+  };
+}
+
+function reportId({ id, revision, steps }: Message, { report }: Envelope): string {
+  const time = steps.at(-1)?.at ?? timeOf(id);
+  return derivedId(time, [id, revision, report?.outcome].join(' '));
+}
+
 /** The messages that tell a sender what became of theirs, if they asked to be told of that. */
-export function reportsOn({ before, after }: Revision): Envelope[] {
+function reportsOn({ before, after }: Revision): Envelope[] {
   const { wantsReport, channel, from, to, instance, verified } = after.envelope;
   // A report to a sender who is only claimed could go to anyone.
   const sender = wantsReport?.to ?? (verified ? from : undefined);
@@ -52,7 +77,7 @@ export function reportsOn({ before, after }: Revision): Envelope[] {
 }
 
 /** When a message that carries another fails, so does that other. */
-export function receiptsFrom({ before, after }: Revision): Receipt[] {
+function receiptsFrom({ before, after }: Revision): Receipt[] {
   const { carries } = after.envelope;
   const { status } = after;
   if (!carries || status === before.status || (status !== 'failed' && status !== 'expired'))
@@ -71,8 +96,8 @@ function lastReason({ steps }: Message): string {
   return steps.slice(-1).map(reasonOf).join();
 }
 
-/** It need not wait for its fallback's time. If this is lost, the job for that time still comes. */
-export function hasFailedOnDevice({ before, after }: Revision): boolean {
+/** It need not wait for its fallback's time. */
+function hasFailedOnDevice({ before, after }: Revision): boolean {
   const last = after.steps.at(-1)?.type;
   return !!before.delivery && !after.delivery && (last === 'failed' || last === 'receipt');
 }

@@ -2,10 +2,12 @@ import type { Envelope } from '../core/envelope.ts';
 import { type Message, newMessage, type Step } from '../core/message.ts';
 import type { Logger } from '../core/ports.ts';
 import { LARGEST_BATCH } from './batcher.ts';
+import { failCulprit } from './culprit.ts';
 import { retryChange } from './failures.ts';
 import { chunks } from './group-by.ts';
 import type { History } from './history/history.ts';
 import type { Ledger } from './history/ledger.ts';
+import { isolate } from './isolate.ts';
 import type { Lease } from './job-feed.ts';
 import type { Queues, ResolveJob, Retry } from './queues.ts';
 import type { Plan, Router } from './router.ts';
@@ -29,8 +31,7 @@ export class Resolver {
 
   constructor(parts: ResolverParts) {
     this.#parts = parts;
-    const feed = parts.queues.resolve.feed((job) => ('messages' in job ? job.messages.length : 1));
-    this.#stage = new Stage(feed, parts.log);
+    this.#stage = new Stage(parts.queues.resolve.feed(sizeOf), parts.log);
   }
 
   start(): void {
@@ -48,8 +49,19 @@ export class Resolver {
         ...('messages' in data ? data.messages.map(newMessage) : await this.#reopen(data)),
       );
     for (const batch of chunks(messages, LARGEST_BATCH))
-      await this.#resolve(await this.#release(batch));
+      await isolate(
+        batch,
+        async (some) => this.#resolve(await this.#release(some)),
+        (message, error) => this.#fail(message, error),
+      );
     for (const lease of leases) lease.complete();
+  }
+
+  #fail(message: Message, error: unknown): Promise<void> {
+    const { id, acceptedAt, expiresAt, envelope } = message;
+    const job = { messages: [{ id, acceptedAt, expiresAt, envelope }] };
+    const setAside = () => this.#parts.queues.resolve.setAside(job, error);
+    return failCulprit(message, error, { ...this.#parts, setAside });
   }
 
   async #reopen(job: { retry: Retry } | { fallback: string }): Promise<Message[]> {
@@ -98,6 +110,12 @@ export class Resolver {
     );
     return messages.map((message) => latest.get(message.id) ?? message);
   }
+}
+
+function sizeOf(job: ResolveJob): number {
+  if ('messages' in job) return job.messages.length;
+  if ('retry' in job || 'fallback' in job) return 1;
+  throw new Error('It is no job for the resolver');
 }
 
 function isUnrouted(message: Message): boolean {

@@ -1,6 +1,7 @@
-import { describeError, isTemporary } from '../core/errors.ts';
+import { describeError } from '../core/errors.ts';
 import { pause, Pending, within } from '../core/pending.ts';
 import type { Logger } from '../core/ports.ts';
+import { faultOf, isLasting, isolate } from './isolate.ts';
 import type { JobFeed, Lease } from './job-feed.ts';
 
 const RETRY_MS = 500;
@@ -24,16 +25,27 @@ export class Stage<Data> {
     return this.#stopping.signal;
   }
 
-  /** Hands jobs to `handle` group by group. `ready` may hold the next group back. */
+  /**
+   * Hands jobs to `handle` group by group. `ready` may hold the next group back. A job that makes
+   * `handle` throw a lasting error fails alone.
+   */
   start(handle: (leases: Lease<Data>[]) => Promise<void>, ready?: () => Promise<void>): void {
     const loop = async () => {
       while (!this.signal.aborted) {
         await ready?.();
         const leases = await this.#feed.take();
-        if (leases.length > 0) await this.persist(() => handle(leases));
+        if (leases.length > 0) await this.run(leases, handle);
       }
     };
     this.track(loop());
+  }
+
+  /** One group of jobs, as `start` handles it. */
+  async run(
+    leases: Lease<Data>[],
+    handle: (leases: Lease<Data>[]) => Promise<void>,
+  ): Promise<void> {
+    await this.persist(() => isolate(leases, handle, (lease, error) => lease.fail(faultOf(error))));
   }
 
   /** Work that stopping waits for. It must not reject. */
@@ -43,7 +55,7 @@ export class Stage<Data> {
 
   /**
    * Repeats `work` in place until it succeeds, which keeps the order of messages. False if the
-   * stage stopped first; the job then goes back to its queue.
+   * stage stopped first; the job then goes back to its queue. It rejects with a lasting error.
    */
   async persist(work: () => Promise<unknown>): Promise<boolean> {
     for (;;) {
@@ -51,9 +63,9 @@ export class Stage<Data> {
         await work();
         return true;
       } catch (error) {
+        if (isLasting(error)) throw error;
         // The store logs its own outages, once.
-        const level = isTemporary(error) ? 'debug' : 'error';
-        this.#log[level]({ err: error }, `Trying again after: ${describeError(error)}`);
+        this.#log.debug({ err: error }, `Trying again after: ${describeError(error)}`);
       }
       if (this.signal.aborted) return false;
       await pause(RETRY_MS, this.signal);

@@ -43,6 +43,11 @@ export class CallWriter {
     return (await Promise.all(writing)).flat();
   }
 
+  /** Whether anyone has asked for its statuses. */
+  isHeard(message: Message): boolean {
+    return this.#hearersOf(message).length > 0;
+  }
+
   async statuses(revisions: Revision[]): Promise<Call[]> {
     const writing = revisions.flatMap(({ before, after: message }) =>
       this.#hearersOf(message).map((target) => {

@@ -2,6 +2,7 @@ import { Lanes } from '../core/lanes.ts';
 import type { Logger } from '../core/ports.ts';
 import { Slots } from '../core/slots.ts';
 import { Condition } from '../pipeline/condition.ts';
+import { faultOf, isolate } from '../pipeline/isolate.ts';
 import type { Lease } from '../pipeline/job-feed.ts';
 import type { JobQueue } from '../pipeline/queues.ts';
 import { Stage } from '../pipeline/stage.ts';
@@ -61,13 +62,31 @@ export class Endpoint {
     const { calls } = lease.data;
     this.#inHand += calls.length;
     const making = calls.map(async (call) => {
-      const made = await this.#lanes.run(call.lane, () => this.#window.run(() => this.#make(call)));
-      const isDone = await made.isDone;
+      const isDone = await this.#inTurn(call).catch((error: unknown) => this.#fail(call, error));
       this.#inHand--;
       this.#room.changed();
       return isDone;
     });
     if ((await Promise.all(making)).every(Boolean)) lease.complete();
+  }
+
+  async #inTurn(call: Call): Promise<boolean> {
+    const made = await this.#lanes.run(call.lane, () => this.#window.run(() => this.#make(call)));
+    return made.isDone;
+  }
+
+  /** Logs a call that always throws as failed, or else sets it aside. False keeps its job. */
+  #fail(call: Call, error: unknown): Promise<boolean> {
+    const { queue, calls, erasures, log } = this.#parts;
+    log.error({ err: error }, 'Cannot make a call');
+    const record = async () => {
+      if (await erasures.cover(call)) return;
+      const end = { attempts: call.attempts + 1, reason: faultOf(error), at: Date.now() };
+      await calls.add({ ...call, ...end, state: 'failed' });
+    };
+    return this.#stage
+      .persist(() => isolate([call], record, () => queue.setAside({ calls: [call] }, error)))
+      .catch(() => false);
   }
 
   /** `isDone` is false if the gateway stops first. The lane does not wait for it, and so for the disk. */

@@ -79,7 +79,11 @@ export class Webhooks {
     });
     // The resolver repeats this until it succeeds, so a subscribed message is never left untold.
     pipeline.onReceived(async (messages) => this.#endpoints.add(await writer.received(messages)));
-    pipeline.ledger.onRevision((revisions) => this.#tellStatuses(revisions));
+    pipeline.outbox.add({
+      wants: ({ after }) => writer.isHeard(after),
+      tell: async (revisions) => this.#endpoints.add(await writer.statuses(revisions)),
+    });
+    pipeline.ledger.onRevision((revisions) => this.#stream(revisions));
   }
 
   /** Before the pipeline starts, so that its first message finds every subscription. */
@@ -150,12 +154,11 @@ export class Webhooks {
     this.fetcher.close();
   }
 
-  /** The status is stored and can be asked for, so news of it that cannot be queued is only logged. */
-  async #tellStatuses(revisions: Revision[]): Promise<void> {
-    const calling = async () => this.#endpoints.add(await this.#writer.statuses(revisions));
-    await Promise.all([calling(), this.streams.append(revisions)]).catch((error: unknown) => {
+  /** The status is stored and can be asked for, so an entry that cannot be added is only logged. */
+  async #stream(revisions: Revision[]): Promise<void> {
+    await this.streams.append(revisions).catch((error: unknown) => {
       const cause = describeError(error);
-      this.#parts.log.warn({ cause }, 'Cannot tell an application of a status');
+      this.#parts.log.warn({ cause }, 'Cannot add a status to a stream');
     });
   }
 

@@ -2,7 +2,8 @@
 -- A message is a list: its envelope, then the steps of each revision.
 -- An element may start with the hashes that it adds to the index of terms, as a JSON string.
 -- KEYS[1]  prefix of the shard
--- ARGV     per message: id, revision seen, envelope (only at revision 0), steps ('' for none),
+-- ARGV     the time; the ids whose revisions enter the outbox, joined by spaces; then
+--          per message: id, revision seen, envelope (only at revision 0), steps ('' for none),
 --          standing before, standing after, expiry time
 -- A standing is a status, and after a space the message's place in a queue if it has one.
 -- Returns the ids of the messages that had moved on, and were left alone.
@@ -11,6 +12,8 @@ local stale, entries = {}, {}
 -- By standing: the ids that leave it, and the scores and ids that enter it.
 local leaving, entering = {}, {}
 local expiries, unqueued = {}, {}
+local isNews, news = {}, {}
+for id in string.gmatch(ARGV[2], '%S+') do isNews[id] = true end
 
 local function push(list, first, second)
   list[#list + 1] = first
@@ -44,10 +47,12 @@ local function index(element, id)
   end
 end
 
-for i = 1, #ARGV, 7 do
+for i = 3, #ARGV, 7 do
   local id, revision, envelope, steps, before, after, expiresAt = unpack(ARGV, i, i + 6)
   local key = prefix .. id
-  local length = redis.call('LLEN', key)
+  -- An error here would leave the messages before it out of the indexes. A damaged one counts as
+  -- stale, and the caller meets the error when it reads that one again.
+  local length = redis.pcall('LLEN', key)
 
   if length == 0 and revision == '0' then
     if steps == '' then redis.call('RPUSH', key, envelope) else redis.call('RPUSH', key, envelope, steps) end
@@ -60,7 +65,9 @@ for i = 1, #ARGV, 7 do
   else
     stale[#stale + 1] = id
     after = before
+    isNews[id] = nil
   end
+  if isNews[id] then push(news, ARGV[1], id .. ' ' .. (revision + 1)) end
 
   if before ~= after then
     if before then push(listOf(leaving, before), id) end
@@ -72,6 +79,7 @@ for i = 1, #ARGV, 7 do
     end
   end
 end
+apply('ZADD', 'outbox', news)
 move('ZREM', leaving)
 move('ZADD', entering)
 apply('ZREM', 'expiry', unqueued)

@@ -40,29 +40,35 @@ export class History {
     this.#store = store;
   }
 
-  /** Stores revisions, and gives the ids of messages that someone else had changed first. */
-  async append(revisions: Revision[]): Promise<Set<string>> {
+  /**
+   * Stores revisions, and gives the ids of messages that someone else had changed first.
+   * Those that are `news` enter the outbox in the same step.
+   */
+  async append(revisions: Revision[], news?: Set<Revision>): Promise<Set<string>> {
     const shards = groupBy(revisions, ({ before }) => shardOf(before.id));
-    const stale = await this.#each<Revision, string[]>(scripts.append, shards, (group) =>
-      group.flatMap(appendArguments),
-    );
+    const stale = await this.#each<Revision, string[]>(scripts.append, shards, (group) => [
+      Date.now(),
+      news?.size ? group.flatMap((each) => (news.has(each) ? each.after.id : [])).join(' ') : '',
+      ...group.flatMap(appendArguments),
+    ]);
     return new Set(stale.flat());
   }
 
   /** The messages that exist, in the order asked for. */
   async read(ids: string[]): Promise<Message[]> {
-    const shards = groupBy(ids.filter(isId), shardOf);
-    const found = await this.#each<string, string[]>(scripts.read, shards, (group) => group);
     const messages = new Map<string, Message>();
-    for (const json of found.flat()) {
-      let message: Message | undefined;
-      for (const element of parseStored<(string | Accepted | Step[])[]>(json)) {
-        if (Array.isArray(element)) message &&= withSteps(message, element);
-        else if (typeof element !== 'string') message = newMessage(element);
-      }
+    for (const json of await this.#stored(ids)) {
+      const message = replay(json);
       if (message) messages.set(message.id, message);
     }
     return ids.flatMap((id) => messages.get(id) ?? []);
+  }
+
+  /** Every revision of the messages that exist, oldest first for each. */
+  async revisions(ids: string[]): Promise<Revision[]> {
+    const revisions: Revision[] = [];
+    for (const json of await this.#stored(ids)) replay(json, revisions);
+    return revisions;
   }
 
   /** Those of the messages that exist. */
@@ -113,12 +119,22 @@ export class History {
     return (await Promise.all(SHARDS.map(ask))).flat();
   }
 
+  /** Takes a message out of what `overdue` gives. */
+  async neverExpire(id: string): Promise<void> {
+    await this.#store.call((redis) => redis.zrem(`${keys.messages(shardOf(id))}expiry`, id));
+  }
+
   /** Deletes messages, unless they have meanwhile left these statuses. */
   async forget(ids: string[], statuses: readonly Status[]): Promise<void> {
     await this.#each(scripts.forget, groupBy(ids, shardOf), (group) => [
       statuses.join(' '),
       ...group,
     ]);
+  }
+
+  async #stored(ids: string[]): Promise<string[]> {
+    const shards = groupBy(ids.filter(isId), shardOf);
+    return (await this.#each<string, string[]>(scripts.read, shards, (group) => group)).flat();
   }
 
   #each<Item, Result>(
@@ -138,6 +154,21 @@ export class History {
       SHARDS.map((shard) => this.#store.run<Result>(script, keys.messages(shard), args)),
     );
   }
+}
+
+/** The message that `read.lua` has given. Each revision on the way is added to `revisions`. */
+function replay(json: string, revisions?: Revision[]): Message | undefined {
+  let message: Message | undefined;
+  for (const element of parseStored<(string | Accepted | Step[])[]>(json)) {
+    if (typeof element === 'string') continue;
+    if (!Array.isArray(element)) message = newMessage(element);
+    else if (message) {
+      const before: Message = message;
+      message = withSteps(before, element);
+      revisions?.push({ before, after: message });
+    }
+  }
+  return message;
 }
 
 function appendArguments({ before, after }: Revision): Argument[] {

@@ -1,5 +1,8 @@
 import { type Message, type Step, withSteps } from '../../core/message.ts';
+import type { Logger } from '../../core/ports.ts';
+import { isolate } from '../isolate.ts';
 import type { History, Revision } from './history.ts';
+import type { Outbox } from './outbox.ts';
 
 /** A change to one message. `decide` may be asked again, with a newer revision of the message. */
 export interface Change {
@@ -8,50 +11,73 @@ export interface Change {
   decide: (message: Message) => Step[];
 }
 
-/** Hears of revisions that have just been stored. It must not throw. */
+/** Hears of revisions that have just been stored, at most once. What it throws is only logged. */
 export type Listener = (revisions: Revision[]) => Promise<void> | void;
+
+/** What one call has stored, and the part of it that is in the outbox. */
+interface Stored {
+  all: Revision[];
+  news: Revision[];
+}
 
 /** The one way a message changes: steps are decided from its latest revision, then appended. */
 export class Ledger {
   readonly #history: History;
+  readonly #outbox: Outbox;
+  readonly #log: Logger;
   readonly #listeners: Listener[] = [];
 
-  constructor(history: History) {
+  constructor(history: History, outbox: Outbox, log: Logger) {
     this.#history = history;
+    this.#outbox = outbox;
+    this.#log = log;
   }
 
   onRevision(listener: Listener): void {
     this.#listeners.push(listener);
   }
 
-  /** For messages that have just reached a status other than `queued`. */
+  /** For messages that have just reached a status other than `queued`. After a throw, it gets them in parts. */
   onFinish(listener: (messages: Message[]) => Promise<void> | void): void {
     this.onRevision((revisions) => {
       const finished = revisions.filter(
         ({ before, after }) => after.status !== before.status && after.status !== 'queued',
       );
-      return finished.length > 0 ? listener(finished.map(({ after }) => after)) : undefined;
+      const messages = finished.map(({ after }) => after);
+      return isolate(messages, listener, ({ id }, error) => this.#listenerFailed(error, id));
     });
   }
 
   /** Gives each message as it then stands, whoever changed it last. */
   async record(changes: Change[]): Promise<Map<string, Message>> {
     const latest = new Map<string, Message>();
-    const stored: Revision[] = [];
+    const stored: Stored = { all: [], news: [] };
     try {
       for (let open = changes; open.length > 0;) open = await this.#round(open, latest, stored);
     } finally {
-      for (const listener of this.#listeners) await listener(stored);
+      await this.#announce(stored);
     }
     return latest;
   }
 
+  /** The revisions are stored, so nothing here may make their writer think otherwise. */
+  async #announce({ all, news }: Stored): Promise<void> {
+    for (const listener of this.#listeners) {
+      try {
+        await listener(all);
+      } catch (error) {
+        this.#listenerFailed(error);
+      }
+    }
+    await this.#outbox.tell(news);
+  }
+
+  #listenerFailed(error: unknown, id?: string): void {
+    this.#log.error({ id, err: error }, 'Cannot follow up a change to a message');
+  }
+
   /** Tries each message's first change, and gives back the changes that are still to be made. */
-  async #round(
-    changes: Change[],
-    latest: Map<string, Message>,
-    stored: Revision[],
-  ): Promise<Change[]> {
+  async #round(changes: Change[], latest: Map<string, Message>, stored: Stored): Promise<Change[]> {
     const revisions = new Map<string, Revision & { change: Change }>();
     for (const change of changes) {
       const { id } = change.message;
@@ -65,14 +91,16 @@ export class Ledger {
       });
     }
     const writes = [...revisions.values()].filter(({ before, after }) => before !== after);
-    const stale = await this.#history.append(writes);
+    const news = new Set<Revision>(writes.filter((each) => this.#outbox.isWanted(each)));
+    const stale = await this.#history.append(writes, news);
+    for (const each of news) if (!stale.has(each.after.id)) stored.news.push(each);
 
     const made = new Set<Change>();
     for (const [id, { change, before, after }] of revisions) {
       if (stale.has(id)) continue;
       made.add(change);
       latest.set(id, after);
-      if (after !== before) stored.push({ before, after });
+      if (after !== before) stored.all.push({ before, after });
     }
     // A message that cannot be read again has left the history, and its changes go with it.
     const gone = new Set(stale);

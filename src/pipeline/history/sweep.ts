@@ -2,6 +2,7 @@ import type { Queue } from 'bullmq';
 import { idFloor } from '../../core/id.ts';
 import type { Message, Status, Step } from '../../core/message.ts';
 import type { Blobs } from '../../store/blobs.ts';
+import { faultOf, isolate } from '../isolate.ts';
 import type { History } from './history.ts';
 import type { Ledger } from './ledger.ts';
 
@@ -38,11 +39,21 @@ export async function expireOverdue(
 ): Promise<void> {
   while (!signal.aborted) {
     const now = Date.now();
-    const messages = await history.read(await history.overdue(now, PER_SHARD));
-    await ledger.record(
-      messages.map((message) => ({ message, decide: (each) => expirySteps(each, now) })),
-    );
-    if (messages.length < PER_SHARD) return;
+    let found = 0;
+    const expire = async (ids: string[]) => {
+      const decide = (message: Message) => expirySteps(message, now);
+      const messages = await history.read(ids);
+      await ledger.record(messages.map((message) => ({ message, decide })));
+      found += messages.length;
+    };
+    const overdue = await history.overdue(now, PER_SHARD);
+    const faults: unknown[] = [];
+    await isolate(overdue, expire, (id, error) => {
+      faults.push(new Error(`Cannot expire the message ${id}. ${faultOf(error)}`));
+      return history.neverExpire(id);
+    });
+    if (faults.length > 0) throw faults[0];
+    if (found < PER_SHARD) return;
   }
 }
 

@@ -3,6 +3,7 @@ import type { Delivery, Message, Step } from '../../core/message.ts';
 import type { Link, Outcome } from '../../core/ports.ts';
 import { Batcher } from '../batcher.ts';
 import type { Ledger } from '../history/ledger.ts';
+import { isolate } from '../isolate.ts';
 import type { PeerIdIndex } from '../peer-ids.ts';
 import type { Queues } from '../queues.ts';
 import type { Failover } from './failover.ts';
@@ -51,14 +52,23 @@ function hasFallenBack(current: Message, tried: Message): boolean {
 /** Stores how one link's attempts ended, and sees to it that what has not left is taken up again. */
 export class Attempts {
   readonly #parts: AttemptParts;
-  readonly #batcher = new Batcher<Attempt>((attempts) => this.#record(attempts));
+  readonly #faults = new WeakMap<Attempt, unknown>();
+  readonly #batcher = new Batcher<Attempt>((attempts) =>
+    isolate(
+      attempts,
+      (some) => this.#record(some),
+      (attempt, error) => this.#faults.set(attempt, error),
+    ),
+  );
 
   constructor(parts: AttemptParts) {
     this.#parts = parts;
   }
 
-  add(attempt: Attempt): Promise<void> {
-    return this.#batcher.add(attempt);
+  /** A lasting error rejects only the attempt that causes it. */
+  async add(attempt: Attempt): Promise<void> {
+    await this.#batcher.add(attempt);
+    if (this.#faults.has(attempt)) throw this.#faults.get(attempt);
   }
 
   async #record(attempts: Attempt[]): Promise<void> {

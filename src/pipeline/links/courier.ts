@@ -7,9 +7,11 @@ import { Slots } from '../../core/slots.ts';
 import { DEVICE_LINK } from '../../core/way.ts';
 import { Condition } from '../condition.ts';
 import type { Consent } from '../consent.ts';
+import { failCulprit } from '../culprit.ts';
 import type { History } from '../history/history.ts';
+import { isolate } from '../isolate.ts';
 import type { Lease } from '../job-feed.ts';
-import type { DeliveryJob } from '../queues.ts';
+import type { DeliveryJob, JobQueue } from '../queues.ts';
 import { Stage } from '../stage.ts';
 import { type AttemptParts, Attempts, isOccupied, OCCUPIED } from './attempts.ts';
 
@@ -27,6 +29,7 @@ export interface CourierParts extends AttemptParts {
 
 /** One of a link's queues, as the courier works on it. */
 interface Source {
+  queue: JobQueue<DeliveryJob>;
   stage: Stage<DeliveryJob>;
   inHand: number;
 }
@@ -57,6 +60,7 @@ export class Courier {
     this.#attempts = new Attempts(parts);
     this.#window = new Slots(parts.link.window);
     this.#sources = parts.queues.of(parts.name).map((queue) => ({
+      queue,
       stage: new Stage(
         queue.feed((job) => job.ids.length),
         parts.log,
@@ -124,12 +128,19 @@ export class Courier {
 
   async #handleLater(lease: Lease<DeliveryJob>, source: Source): Promise<void> {
     await Promise.all(lease.data.ids.flatMap((id) => this.#inHand.get(id) ?? []));
-    if (!this.#isStopping) await source.stage.persist(() => this.#handle([lease], source));
+    if (!this.#isStopping) await source.stage.run([lease], (one) => this.#handle(one, source));
   }
 
   async #takeAll(leases: Lease<DeliveryJob>[], source: Source): Promise<void> {
-    const read = await this.#parts.history.read(leases.flatMap(({ data }) => data.ids));
-    const messages = new Map(read.map((message) => [message.id, message]));
+    const messages = new Map<string, Message>();
+    await isolate(
+      leases.flatMap(({ data }) => data.ids),
+      async (ids) => {
+        for (const message of await this.#parts.history.read(ids))
+          messages.set(message.id, message);
+      },
+      (id, error) => source.queue.setAside({ ids: [id] }, error),
+    );
 
     for (const lease of leases) {
       const results = lease.data.ids.flatMap(
@@ -153,9 +164,10 @@ export class Courier {
     if (message?.status !== 'queued' || !delivery) return undefined;
     const { attempts = message.attempts } = job;
     if (message.attempts < attempts) return undefined;
+    const fail = (error: unknown) => this.#fail(message, error, source);
     // A crash can fall between recording an attempt or a move, and queueing what follows from it.
     if (message.attempts > attempts || delivery.link !== name)
-      return source.stage.persist(() => queues.scheduleRetry(message));
+      return source.stage.persist(() => queues.scheduleRetry(message)).catch(fail);
 
     const { from = delivery.from, priority } = message.envelope;
     const isExtra = job.attempts === undefined && (message.retryAt ?? 0) > Date.now();
@@ -165,7 +177,7 @@ export class Courier {
       return source.stage.persist(() => this.#attempts.add({ message, outcome, isExtra }));
     };
     // Its place in the window is held until the outcome is stored, which bounds what a crash repeats.
-    const run = () => this.#window.run(attempt, priority === 'high');
+    const run = () => this.#window.run(() => attempt().catch(fail), priority === 'high');
     const lane = () => [from, delivery.to, delivery.instance, priority].join(' ');
     const result = (link.keepsOrder ? run() : this.#lanes.run(lane(), run)).then((done) => {
       this.#inHand.delete(message.id);
@@ -177,6 +189,15 @@ export class Courier {
     this.#inHand.set(message.id, result);
     source.inHand++;
     return result;
+  }
+
+  /** Says whether its job is done with it. If nothing can be stored, the job is kept. */
+  #fail(message: Message, error: unknown, { stage, queue }: Source): Promise<boolean> {
+    this.sending.delete(message.id);
+    const setAside = () => queue.setAside({ ids: [message.id] }, error);
+    return stage
+      .persist(() => failCulprit(message, error, { ...this.#parts, setAside }))
+      .catch(() => false);
   }
 
   /** Undefined if it is not to be sent, or not by this courier. */
