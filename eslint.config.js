@@ -14,11 +14,13 @@ const LAYERS = {
   'src/formats': ['src/core'],
   'src/book': ['src/core', 'src/store'],
   'src/accounts': ['src/core', 'src/store'],
-  'src/pipeline': ['src/core', 'src/store', 'src/book'],
+  'src/nodes': ['src/core', 'src/store'],
+  'src/pipeline': ['src/core', 'src/store', 'src/book', 'src/nodes'],
   'src/calendar': ['src/core', 'src/store', 'src/book', 'src/pipeline'],
-  'src/webhooks': ['src/core', 'src/store', 'src/book', 'src/pipeline'],
+  'src/webhooks': ['src/core', 'src/store', 'src/book', 'src/pipeline', 'src/nodes'],
   'src/sync': ['src/core', 'src/store', 'src/book', 'src/formats', 'src/accounts'],
   'src/api': [
+    'src/nodes',
     'src/webhooks',
     'src/sync',
     'src/calendar',
@@ -35,6 +37,7 @@ const LAYERS = {
   'src/adapters.ts': ['src/core', 'adapters/*'],
   'src/switchboard.ts': ['src/core', 'src/config', 'src/pipeline', 'src/api', 'src/logging.ts'],
   'src/gateway.ts': [
+    'src/nodes',
     'src/webhooks',
     'src/sync',
     'src/calendar',

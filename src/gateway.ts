@@ -11,8 +11,11 @@ import type { Config } from './config/schema.ts';
 import { describeError, GatewayError, SetupError } from './core/errors.ts';
 import type { ReloadView } from './core/link-view.ts';
 import { hostToDial, Networks } from './core/networks.ts';
+import { ROLES } from './core/node-view.ts';
 import type { Listener } from './core/ports.ts';
 import type { Loggers } from './logging.ts';
+import { nodeIdOf } from './nodes/identity.ts';
+import { Nodes } from './nodes/nodes.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import { BlobDirectory } from './store/blob-directory.ts';
 import { BlobShelf } from './store/blob-shelf.ts';
@@ -67,6 +70,11 @@ export async function startGateway(options: GatewayOptions): Promise<Gateway> {
 
 async function assemble(options: GatewayOptions, defer: Defer): Promise<Omit<Gateway, 'stop'>> {
   const { config, environment, logger } = options;
+  if (environment.redisUrl === undefined && environment.roles.length < ROLES.length) {
+    throw new SetupError(
+      'A node without all roles needs a configuration file, and REDIS_URL to name the Redis that it shares with the others',
+    );
+  }
   const ports = new Map<string, number>();
   const ownUrl = () =>
     `http://${hostToDial(environment.host)}:${ports.get('http') ?? environment.port('http', DEFAULT_HTTP_PORT)}`;
@@ -75,17 +83,18 @@ async function assemble(options: GatewayOptions, defer: Defer): Promise<Omit<Gat
     ...(await makeServices(options, () => config.publicUrl ?? ownUrl(), defer)),
     reload,
   };
-  const { pipeline, store, webhooks } = services;
+  const { pipeline, store, webhooks, nodes } = services;
   const switchboard: Switchboard = new Switchboard(config, services, logger, await store.secret());
-  const { listeners } = switchboard;
-  for (const { listener } of listeners) defer(() => listener.close?.());
+  const listeners = nodes.has('listeners') ? switchboard.listeners : [];
+  for (const { listener } of switchboard.listeners) defer(() => listener.close?.());
   defer(() => pipeline.stop());
   defer(() => webhooks.stop());
   await webhooks.start();
   await options.prepare?.(services);
   await switchboard.startLinks();
   pipeline.start();
-  startReminders(services, logger, defer);
+  await nodes.start();
+  if (nodes.has('resolver')) startReminders(services, logger, defer);
 
   // The API comes last, so that whoever sees /readyz answer finds everything else listening.
   const api = await createApi(
@@ -149,11 +158,15 @@ async function makeServices(
 ): Promise<Omit<Services, 'reload'>> {
   const { config, apiKey, logger } = options;
   const { store, directory } = await openStore(options, defer);
+  const { roles, redisUrl } = options.environment;
+  const [id, isShared] = [await nodeIdOf(directory), redisUrl !== undefined];
+  const nodes = new Nodes({ store, id, roles, isShared, log: logger('nodes') });
+  defer(() => nodes.stop());
   const book = new Book(store, { rootToken: config.rootToken, own: config });
   const files = new BlobDirectory(join(directory, 'blobs'));
   const blobs = new Blobs(store, new BlobShelf(store, files, options.environment.blobs));
   const parcels = new RedisParcels(store, blobs, { publicUrl, linkLife: config.files.maxAge });
-  const parts = { store, book, blobs, parcels };
+  const parts = { store, nodes, book, blobs, parcels };
   const accounts = new Accounts(store, { apiKey, realm: config.domain, log: logger('accounts') });
   const events = new Events(store);
   book.watch({

@@ -8,7 +8,6 @@ import { Networks } from './core/networks.ts';
 import type {
   AdapterContext,
   Directory,
-  Link,
   Listener,
   ListenerContext,
   ListenerType,
@@ -16,7 +15,9 @@ import type {
 import { Slots } from './core/slots.ts';
 import { clientLink, DEVICE_LINK } from './core/way.ts';
 import type { Loggers } from './logging.ts';
+import type { LinkSource } from './pipeline/links/runner.ts';
 import { RedisSegments } from './pipeline/segments.ts';
+import { Rates } from './pipeline/usage/rates.ts';
 
 export class Switchboard {
   readonly listeners: (ListenerType & { listener: Listener })[];
@@ -24,7 +25,7 @@ export class Switchboard {
   readonly #config: Config;
   readonly #services: Services;
   readonly #context: AdapterContext;
-  readonly #links: Map<string, Link>;
+  readonly #links: Map<string, LinkSource>;
   readonly #reloading = new Slots(1);
   #trusted: Networks;
 
@@ -48,7 +49,7 @@ export class Switchboard {
   async startLinks(): Promise<void> {
     const links = new Map(this.#links);
     for (const { listener } of this.listeners)
-      if (listener.deviceLink) links.set(DEVICE_LINK, listener.deviceLink);
+      if (listener.deviceLink) links.set(DEVICE_LINK, { link: listener.deviceLink });
     await this.#services.pipeline.links.put(links);
   }
 
@@ -70,22 +71,26 @@ export class Switchboard {
     });
   }
 
-  #makeLinks(config: Config, names: string[]): Map<string, Link> {
+  #makeLinks(config: Config, names: string[]): Map<string, LinkSource> {
     const { store } = this.#services;
     const wanted = Object.entries(config.links).filter(([name]) => names.includes(name));
     return new Map(
-      wanted.map(([name, { create }]) => [
-        name,
-        create({ ...this.#context, name, segments: new RedisSegments(store, name) }),
-      ]),
+      wanted.map(([name, { type, create }]) => {
+        const make = () =>
+          create({ ...this.#context, name, segments: new RedisSegments(store, name) });
+        return [name, { link: make(), remake: type.needsRestart ? undefined : make }];
+      }),
     );
   }
 
   #listenerContext(): ListenerContext {
-    const { store, accounts, pipeline, proxies } = this.#services;
+    const { store, accounts, pipeline, proxies, nodes } = this.#services;
+    const rates = new Rates(store);
     const config = this.#config;
     return {
       ...this.#context,
+      peers: nodes,
+      takeRate: (name, count, rate) => rates.take(name, count, rate),
       authenticate: (name, password, address) => accounts.authenticate(name, password, address),
       authenticateDigest: (name, address, fits) => accounts.logins.byDigest(name, address, fits),
       admitPeer: (name, address) => accounts.logins.admitPeer(name, address),
@@ -93,7 +98,7 @@ export class Switchboard {
       subscribe: (account) => accounts.subscribe(account),
       async attachClient(account, link) {
         await accounts.subscribe(account);
-        await pipeline.links.put(new Map([[clientLink(account.name), link]]));
+        await pipeline.links.put(new Map([[clientLink(account.name), { link }]]));
       },
       segmentsFor: (name) => new RedisSegments(store, name),
       isTrusted: (address) => this.#trusted.has(address) && !proxies.has(address),
@@ -108,7 +113,7 @@ export class Switchboard {
         name,
       directory: directoryOf(this.#services),
       fetcher: this.#services.webhooks.fetcher,
-      links: () => [...this.#links.values()],
+      links: () => [...this.#links.values()].map(({ link }) => link),
     };
   }
 }

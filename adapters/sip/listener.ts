@@ -66,6 +66,14 @@ export class SipListener implements Listener {
     const shared = { settings, context, names, endpoint, authenticator, log };
     const parties = new Parties({ ...shared, trunks });
     this.#registrar = new Registrar(shared);
+    context.peers.onReturn(() => {
+      this.#work.track(this.#registrar.announceFlows()).catch((error: unknown) => {
+        log.warn(
+          { cause: describeError(error) },
+          'Messages may wait for devices to register again',
+        );
+      });
+    });
     this.#messages = new InboundMessages({ ...shared, parties });
     this.#dialogs = new Dialogs({ ...shared, parties, ringTimeout: settings.ringTimeout });
     this.#calls = new Calls({ ...shared, parties, dialogs: this.#dialogs });

@@ -23,6 +23,7 @@ import { fileRoutes } from './files.ts';
 import { keyRoutes } from './keys.ts';
 import { linkRoutes } from './links.ts';
 import { messageRoutes } from './messages.ts';
+import { nodeRoutes } from './nodes.ts';
 import { describeApi } from './openapi.ts';
 import { operationRoutes } from './operations.ts';
 import { optOutRoutes } from './opt-outs.ts';
@@ -80,6 +81,7 @@ export async function createApi(
   usageRoutes(app, services);
   optOutRoutes(app, services);
   linkRoutes(app, services);
+  nodeRoutes(app, services);
   queueRoutes(app, services);
   trafficRoutes(app, services);
   fileRoutes(app, services);

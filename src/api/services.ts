@@ -8,6 +8,7 @@ import type { ReloadView } from '../core/link-view.ts';
 import type { Networks } from '../core/networks.ts';
 import type { Region } from '../core/phone-number.ts';
 import type { BlobStore, Logger, Parcels } from '../core/ports.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Store } from '../store/store.ts';
 import type { Sync } from '../sync/sync.ts';
@@ -16,6 +17,7 @@ import type { Webhooks } from '../webhooks/webhooks.ts';
 /** What the routes work with. */
 export interface Services {
   store: Store;
+  nodes: Nodes;
   book: Book;
   accounts: Accounts;
   pipeline: Pipeline;

@@ -1,12 +1,13 @@
 /** The commands that need no running gateway. Each loads its part of the program only when it runs. */
 import { copyFile, readFile, stat, constants } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { stringify } from 'yaml';
 import { loadVariables, readEnvironment } from '../config/environment.ts';
 import { ConfigError, loadConfig } from '../config/load.ts';
 import { warningsFor } from '../config/warnings.ts';
 import { describeError, errorField, GatewayError, SetupError } from '../core/errors.ts';
+import { type Role, roleList, ROLES } from '../core/node-view.ts';
 import { plural } from '../core/text.ts';
 import { subcommand } from './options.ts';
 import { type OutputOptions, show } from './output.ts';
@@ -17,9 +18,11 @@ export function addSetupCommands(program: Command): void {
   program
     .command('start')
     .description('run the gateway; with no configuration file, the sandbox')
-    .action(async () => {
+    .option('--role <roles>', `run only these of ${ROLES.join(', ')}; may be repeated`, addRoles)
+    .action(async ({ role }: { role?: Role[] }) => {
       const { runGateway } = await import('./run.ts');
-      await runGateway(readEnvironment(loadVariables()));
+      const given = role && { REACHBOOK_ROLES: role.join() };
+      await runGateway(readEnvironment({ ...loadVariables(), ...given }));
     });
 
   subcommand(program, 'init [file]', 'write a commented configuration file')
@@ -28,6 +31,12 @@ export function addSetupCommands(program: Command): void {
     .action(init);
   subcommand(program, 'check [file]', 'name each mistake in the configuration').action(check);
   subcommand(program, 'inspect <file>', 'show how the gateway reads a file').action(inspect);
+}
+
+function addRoles(text: string, earlier: Role[] = []): Role[] {
+  const { data, error } = roleList.safeParse(text);
+  if (!data) throw new InvalidArgumentError(`It ${error.issues[0]?.message ?? 'is no role'}.`);
+  return [...earlier, ...data];
 }
 
 async function init(

@@ -3,6 +3,7 @@ import { parseEnv } from 'node:util';
 import { z } from 'zod';
 import { decodeText } from '../core/charset.ts';
 import { SetupError } from '../core/errors.ts';
+import { type Role, roleList, ROLES } from '../core/node-view.ts';
 import { integer, url } from '../core/settings.ts';
 import {
   BLOB_PLACES,
@@ -31,6 +32,8 @@ export interface Environment {
   /** These apply only with `redisUrl`. */
   redis: RedisSettings;
   blobs: BlobPlace;
+  /** Each at most once. */
+  roles: Role[];
   log?: LogLevels;
   logFile?: string;
   /** From REACHBOOK_<PROTOCOL>_PORT. Port 0 is any free port. */
@@ -53,6 +56,7 @@ export function readEnvironment(variables: Variables): Environment {
   };
   const redisUrl = text('REDIS_URL')?.trim();
   if (redisUrl !== undefined) parseRedisUrl(redisUrl);
+  const roles = checked('REACHBOOK_ROLES', roleList);
   return {
     variables,
     config: text('REACHBOOK_CONFIG') ?? DEFAULT_CONFIG,
@@ -74,6 +78,7 @@ export function readEnvironment(variables: Variables): Environment {
       replicas: checked('REACHBOOK_REDIS_REPLICAS', integer(0, 16)),
     },
     blobs: checked('REACHBOOK_BLOBS', blobPlace) ?? 'directory',
+    roles: ROLES.filter((role) => roles?.includes(role) ?? true),
     log: checked('REACHBOOK_LOG', logLevels),
     logFile: text('REACHBOOK_LOG_FILE'),
     port: (protocol, fallback) =>

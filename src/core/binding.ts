@@ -17,6 +17,8 @@ export interface Binding {
   key: string;
   uri: string;
   hop: Hop;
+  /** The node that took it, whose sockets the device knows. */
+  node?: string;
   /** The proxies between the gateway and the device (RFC 3327). */
   path: string[];
   /** The Contact's parameters, to be given back as they came. */

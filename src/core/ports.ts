@@ -168,7 +168,7 @@ export interface LinkType {
   channels: Channel[];
   /** For a link that sends by way of another, named in its `via`: the type of that other. */
   carriedBy?: string;
-  /** Set if it shares a listener's sockets, so that a reload cannot add, change or remove it. */
+  /** Set if it shares a listener's sockets, so that it runs only with them and a reload cannot touch it. */
   needsRestart?: boolean;
   /** Checks the link's other settings, and gives the function that makes it. */
   settings: z.ZodType<(context: LinkContext) => Link>;
@@ -225,7 +225,32 @@ export interface Directory {
   announce(device: TokenPair): Promise<void>;
 }
 
+/** Rejects with `unavailable` if the node dies, fails or takes longer than `patienceMs`. */
+export type Ask<Question, Answer> = (
+  node: string,
+  question: Question,
+  patienceMs: number,
+) => Promise<Answer>;
+
+/** The other gateways on the same store. */
+export interface Peers {
+  /** This node's id. */
+  readonly self: string;
+  /** Whether this is the id of another node, which lives. */
+  isOther(node: string): boolean;
+  hasOtherListeners(): boolean;
+  /** Answers other nodes' questions on a topic, and gives the way to ask them. Both travel as JSON. */
+  exchange<Q, A>(topic: string, answer: (question: Q) => Promise<A>): Ask<Q, A>;
+  /** Says how many of something this node has, then gives how many the other live nodes have. */
+  count(name: string, own: number): Promise<number>;
+  /** Hears when this node is back after the others have taken it for dead. */
+  onReturn(listener: () => void): void;
+}
+
 export interface ListenerContext extends AdapterContext {
+  peers: Peers;
+  /** Takes from a bucket that all nodes share, of `rate` a second. Answers keep the order of calls. */
+  takeRate: (name: string, count: number, rate: number) => Promise<boolean>;
   /**
    * `address` is the client's. A key serves as the password. After failures, this and the next two
    * wait, or throw the temporary `too_many_logins`.

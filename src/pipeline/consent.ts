@@ -3,6 +3,7 @@ import { type Keyword, keywordOf } from '../core/consent.ts';
 import type { Identity } from '../core/identity.ts';
 import type { Message } from '../core/message.ts';
 import type { Page, PageRequest } from '../core/page.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import { keys } from '../store/keys.ts';
 import { Records, type Transaction } from '../store/records.ts';
 import type { Store } from '../store/store.ts';
@@ -26,6 +27,7 @@ export type Heard = Exclude<Keyword, 'yes'>;
 /** The phones that have opted out. */
 export class Consent {
   readonly #records: Records<Kinds>;
+  readonly #tell: (choice: [Identity, boolean]) => void;
   readonly #recent = new LRUCache<Identity, boolean>({ max: 10_000, ttl: 60_000 });
   readonly #questions = new Batcher<{ number: Identity; isOut?: boolean }>(async (questions) => {
     const records = this.#records.snapshot();
@@ -36,7 +38,10 @@ export class Consent {
     for (const each of questions) each.isOut = records.get('choice', each.number)?.isOut;
   });
 
-  constructor(store: Store) {
+  constructor(store: Store, nodes: Nodes) {
+    this.#tell = nodes.topic<[Identity, boolean]>('consent', ([number, isOut]) => {
+      this.#recent.set(number, isOut);
+    });
     this.#records = new Records(store, keys.consent);
   }
 
@@ -47,7 +52,7 @@ export class Consent {
     return question.isOut ?? false;
   }
 
-  /** What this process has heard in the last minute, for those who cannot wait for the store. */
+  /** What any node has heard in the last minute, for those who cannot wait for the store. */
   hasJustOptedOut(number: Identity): boolean {
     return this.#recent.get(number) ?? false;
   }
@@ -103,6 +108,7 @@ export class Consent {
   #choose(records: Transaction<Kinds>, number: Identity, isOut: boolean, at: number): void {
     records.set('choice', number, { isOut, at }, isOut ? undefined : OPT_IN_KEPT_MS);
     records.setIndexed(number, isOut);
+    this.#tell([number, isOut]);
     this.#recent.set(number, isOut);
   }
 }

@@ -5,6 +5,7 @@ import { blobsOf } from '../core/envelope.ts';
 import { GatewayError, isTemporary } from '../core/errors.ts';
 import type { MessageView } from '../core/message-view.ts';
 import { type Message, STATUSES } from '../core/message.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { Blobs } from '../store/blobs.ts';
 import type { Consent } from './consent.ts';
 import type { Archive } from './history/archive.ts';
@@ -17,16 +18,43 @@ import { conversationsOf, removeTraces, type TraceParts, type Traces } from './t
 
 const AT_ONCE = 500;
 const RESOLVER_PATIENCE_MS = 10_000;
+const RECORDS_PATIENCE_MS = 10 * 60_000;
 const ENDED = STATUSES.filter((status) => status !== 'queued');
 
 export interface ErasureParts extends TraceParts {
   history: History;
   intake: QueueIntake;
-  archive: Archive;
+  eraseRecords: EraseRecords;
   router: Router;
   consent: Consent;
   blobs: Blobs;
   own: OwnAddresses;
+}
+
+/** The names of a person, and the ids of their messages. */
+interface Theirs {
+  names: string[];
+  ids: string[];
+}
+
+/** For each node: how many records it removed, and the ids of all the messages that it knows of. */
+export type EraseRecords = (theirs: Theirs) => Promise<{ count: number; ids: string[] }[]>;
+
+/** Each node keeps daily records of its own, so every live one is asked. */
+export function recordEraser(archive: Archive, nodes: Nodes): EraseRecords {
+  const eraseHere = async (theirs: Theirs) => {
+    const [names, ids] = [new Set(theirs.names), new Set(theirs.ids)];
+    const count = await archive.remove((record) => {
+      if (namesIn(record).some((name) => names.has(name ?? ''))) ids.add(record.id);
+      return ids.has(record.id);
+    });
+    return { count, ids: [...ids] };
+  };
+  const ask = nodes.exchange('erase-records', eraseHere);
+  return (theirs) => {
+    const others = [...nodes.others.keys()].map((node) => ask(node, theirs, RECORDS_PATIENCE_MS));
+    return Promise.all([eraseHere(theirs), ...others]);
+  };
 }
 
 /** By blob: the erased messages that held it, and when the latest of them was accepted. */
@@ -37,7 +65,7 @@ export async function eraseHistory(
   parts: ErasureParts,
   contact: Contact,
 ): Promise<{ messages: number; records: number }> {
-  const { history, archive, router, consent, blobs, store, own } = parts;
+  const { history, eraseRecords, router, consent, blobs, store, own } = parts;
   const names = new Set([...partiesOf(contact), contact.id, ...(contact.absorbed ?? [])]);
   const traces: Traces = { names, ids: new Set(), files: new Set(), tokens: new Set() };
   // The index knows neither a number that they once had, nor every way to write to a handle.
@@ -58,10 +86,11 @@ export async function eraseHistory(
     if (isGone) traces.files.add(sha256);
   }
 
-  const records = await archive.remove((record) => {
-    if (namesIn(record).some((name) => names.has(name ?? ''))) traces.ids.add(record.id);
-    return traces.ids.has(record.id);
-  });
+  let records = 0;
+  for (const { count, ids } of await eraseRecords({ names: [...names], ids: [...traces.ids] })) {
+    records += count;
+    for (const id of ids) traces.ids.add(id);
+  }
   await removeTraces(parts, traces);
   await router.forget(contact.identities, await conversationsOf(store, names));
   await consent.forget(contact.identities);

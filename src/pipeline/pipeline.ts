@@ -14,11 +14,13 @@ import type { Logger, Parcels } from '../core/ports.ts';
 import type { Realm, Route } from '../core/route.ts';
 import type { Subscribers } from '../core/subscribers.ts';
 import type { Network } from '../core/way.ts';
+import type { Lease } from '../nodes/lease.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { Blobs } from '../store/blobs.ts';
 import type { Store } from '../store/store.ts';
 import { Backlog } from './backlog/backlog.ts';
 import { Consent, type Heard } from './consent.ts';
-import { eraseHistory } from './erasure.ts';
+import { eraseHistory, type EraseRecords, recordEraser } from './erasure.ts';
 import { Failures } from './failures.ts';
 import { Archive } from './history/archive.ts';
 import { History } from './history/history.ts';
@@ -55,6 +57,7 @@ export interface PipelineSettings extends OwnAddresses, Vocabulary {
 
 export interface PipelineParts {
   store: Store;
+  nodes: Nodes;
   book: Book;
   blobs: Blobs;
   parcels: Parcels;
@@ -87,7 +90,8 @@ export class Pipeline {
   readonly #failures: Failures;
   readonly #archive: Archive;
   readonly #stopping = new AbortController();
-  #workers: { stop(): Promise<void> }[] = [];
+  readonly #eraseRecords: EraseRecords;
+  #lease?: Lease;
   #chores: Promise<void>[] = [];
   #onReceived?: (messages: Message[]) => Promise<void>;
 
@@ -100,7 +104,7 @@ export class Pipeline {
     const history = (this.history = new History(store));
     const outbox = (this.outbox = new Outbox(store, history, log));
     const ledger = (this.ledger = new Ledger(history, outbox, log));
-    const consent = (this.consent = new Consent(store));
+    const consent = (this.consent = new Consent(store, parts.nodes));
     const peerIds = (this.#peerIds = new PeerIdIndex(store, settings.history));
     const shared = { ...parts, queues, history, ledger, consent };
     const network = () => this.network();
@@ -124,6 +128,7 @@ export class Pipeline {
     this.usage = new Usage(store);
     this.traffic = new Traffic(store);
     this.#archive = new Archive(parts.records, log);
+    this.#eraseRecords = recordEraser(this.#archive, parts.nodes);
     this.#failures = new Failures({ ...shared, bounds: settings.history, log });
     this.backlog = new Backlog({ ...shared, links: this.links, failures: this.#failures });
     ledger.onRevision((revisions) => this.traffic.count(revisions));
@@ -141,6 +146,23 @@ export class Pipeline {
 
   /** Starts the workers. Links are started through `links`. */
   start(): void {
+    const { nodes } = this.#parts;
+    const { signal } = this.#stopping;
+    this.#lease = nodes.claim('resolver', {
+      isWanted: () => nodes.has('resolver'),
+      start: () => this.#startResolving(),
+    });
+    this.#chores = [
+      () => this.links.failOver(signal),
+      () => this.links.refreshModes(),
+      () => this.usage.flush(),
+      () => this.traffic.flush(),
+      () => this.backlog.tend(signal),
+    ].map((chore) => repeat(chore, CHORE_INTERVAL_MS, signal, this.#choreFailed));
+  }
+
+  /** The resolver, the receipts and the sweeps, which one node runs for all. */
+  #startResolving(): () => Promise<void> {
     const { queues, history, ledger } = this;
     const { store, book, blobs, logger } = this.#parts;
     const resolver = new Resolver({
@@ -156,12 +178,12 @@ export class Pipeline {
     const receipts = new ReceiptWorker({ queue: queues.receipts, history, ledger, peerIds, log });
     const workers = [resolver, receipts, this.#failures];
     for (const worker of workers) worker.start();
-    this.#workers = workers;
 
-    const { signal } = this.#stopping;
+    const stopping = new AbortController();
+    const { signal } = stopping;
     const bounds = this.#settings.history;
     // Each runs apart from the others: trimming frees memory when a full store has stopped the rest.
-    this.#chores = [
+    const sweeps = [
       () => expireOverdue(history, ledger, signal),
       () => this.outbox.sweep(signal),
       () => trimHistory(history, bounds, signal),
@@ -169,14 +191,14 @@ export class Pipeline {
         store.call(() =>
           sweepBlobs({ blobs, history, resolve: queues.resolve.bull }, bounds, signal),
         ),
-      () => this.links.failOver(signal),
       () => book.resumeHandOvers(),
-      () => this.usage.flush(),
-      () => this.traffic.flush(),
-      () => this.backlog.tend(signal),
     ].map((chore) => repeat(chore, CHORE_INTERVAL_MS, signal, this.#choreFailed));
     const { learnedMaxAge } = this.#settings.contacts;
-    this.#chores.push(keepTidy(book, learnedMaxAge, signal, this.#choreFailed));
+    sweeps.push(keepTidy(book, learnedMaxAge, signal, this.#choreFailed));
+    return async () => {
+      stopping.abort();
+      await Promise.all([...sweeps, ...workers.map((worker) => worker.stop())]);
+    };
   }
 
   /** Checks a message and stores it. With a key, repeating the call makes no second message. */
@@ -218,7 +240,7 @@ export class Pipeline {
 
   erase(contact: Contact): ReturnType<typeof eraseHistory> {
     const { history, intake, queues, consent } = this;
-    const parts = { archive: this.#archive, router: this.#router, own: this.#settings };
+    const parts = { eraseRecords: this.#eraseRecords, router: this.#router, own: this.#settings };
     return eraseHistory({ ...this.#parts, history, intake, queues, consent, ...parts }, contact);
   }
 
@@ -228,11 +250,7 @@ export class Pipeline {
 
   async stop(): Promise<void> {
     this.#stopping.abort();
-    await Promise.all([
-      ...this.#chores,
-      this.links.stop(),
-      ...this.#workers.map((worker) => worker.stop()),
-    ]);
+    await Promise.all([...this.#chores, this.links.stop(), this.#lease?.end()]);
     const flushing = this.usage.flush().catch(this.#choreFailed);
     await Promise.all([
       flushing,

@@ -37,6 +37,10 @@ export const keys = {
   usage: 'rb:{usage}:',
   /** Prefix of the last hour's counts, and of what each node has on the wire. */
   traffic: 'rb:{traffic}:',
+  /** Prefix of the live nodes, their leases and their news. */
+  nodes: 'rb:{nodes}:',
+  /** The channel on which one node is asked. */
+  node: (id: string) => `rb:node:{${id}}`,
   /** Set once the messages from before the index of places are in it. */
   placed: 'rb:{meta}:placed',
   /** Prefix of one shard of messages, with its indexes by status, place and expiry. */

@@ -29,7 +29,8 @@ export interface EndpointsParts extends Omit<EndpointParts, 'queue'> {
 /** The queue of each endpoint that has calls to make, and the worker on it. */
 export class Endpoints {
   readonly #parts: EndpointsParts;
-  readonly #running = new Map<string, Endpoint>();
+  /** Every queue in use. It has a worker only while this node is the one that calls. */
+  readonly #running = new Map<string, Endpoint | undefined>();
   readonly #turn = new Slots(1);
   #isWorking = false;
 
@@ -39,6 +40,7 @@ export class Endpoints {
 
   start(): void {
     this.#isWorking = true;
+    for (const name of this.#running.keys()) this.#run(name);
   }
 
   async add(calls: Call[]): Promise<void> {
@@ -74,7 +76,7 @@ export class Endpoints {
         ]),
       );
       for (const name of names) this.#run(name);
-      for (const name of idle) await this.#release(name);
+      for (const name of this.#isWorking ? idle : []) await this.#release(name);
       const inUse = new Set(names);
       await Promise.all(known.filter((name) => !inUse.has(name)).map((name) => this.#close(name)));
     });
@@ -100,7 +102,9 @@ export class Endpoints {
   stop(): Promise<void> {
     this.#isWorking = false;
     return this.#turn.run(async () => {
-      await Promise.all([...this.#running.values()].map((endpoint) => endpoint.stop()));
+      const endpoints = [...this.#running.values()];
+      for (const name of this.#running.keys()) this.#running.set(name, undefined);
+      await Promise.all(endpoints.flatMap((endpoint) => endpoint?.stop() ?? []));
     });
   }
 
@@ -109,8 +113,9 @@ export class Endpoints {
   }
 
   #run(name: string): void {
-    if (!this.#isWorking || this.#running.has(name)) return;
-    this.#running.set(name, new Endpoint({ ...this.#parts, queue: this.#queue(name) }));
+    if (this.#running.get(name)) return;
+    const queue = this.#queue(name);
+    this.#running.set(name, this.#isWorking ? new Endpoint({ ...this.#parts, queue }) : undefined);
   }
 
   async #release(name: string): Promise<void> {
@@ -129,7 +134,7 @@ export class Endpoints {
     // A call that came meanwhile has opened it again.
     if (this.#running.has(name)) return;
     await this.#parts.queues.drop(name);
-    await this.#parts.store.run(deleteEmptyQueue, prefix, []);
+    if (endpoint) await this.#parts.store.run(deleteEmptyQueue, prefix, []);
   }
 
   /** Callbacks go by their host and the start of their path, since the rest names one message. */

@@ -7,6 +7,8 @@ import type { BlobStore, Logger } from '../core/ports.ts';
 import type { Seal } from '../core/seal.ts';
 import { quote } from '../core/text.ts';
 import { type CallFormat, secretSeal } from '../core/webhook.ts';
+import type { Lease } from '../nodes/lease.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { Revision } from '../pipeline/history/history.ts';
 import type { HistoryBounds } from '../pipeline/history/sweep.ts';
 import { partiesOf } from '../pipeline/history/terms.ts';
@@ -30,6 +32,7 @@ const TRIM_INTERVAL_MS = 60_000;
 
 export interface WebhookParts {
   store: Store;
+  nodes: Nodes;
   book: Book;
   blobs: BlobStore;
   pipeline: Pipeline;
@@ -53,6 +56,7 @@ export class Webhooks {
   readonly #erasures: Erasures;
   readonly #writer: CallWriter;
   readonly #stopping = new AbortController();
+  #lease?: Lease;
   #chores: Promise<void>[] = [];
 
   constructor(
@@ -88,10 +92,22 @@ export class Webhooks {
 
   /** Before the pipeline starts, so that its first message finds every subscription. */
   async start(): Promise<void> {
-    const { store, book } = this.#parts;
+    const { nodes } = this.#parts;
     const { subscriptions, streams } = this;
     const refresh = () => Promise.all([subscriptions.refresh(), streams.refresh()]);
     await refresh();
+    this.#lease = nodes.claim('webhooks', {
+      isWanted: () => nodes.has('delivery'),
+      start: () => this.#startCalling(),
+    });
+    this.#chores = [refresh, () => this.#endpoints.tend()].map((chore) =>
+      repeat(chore, CHORE_INTERVAL_MS, this.#stopping.signal, this.#failed),
+    );
+  }
+
+  /** One node makes all calls, which keeps their order. */
+  #startCalling(): () => Promise<void> {
+    const { store, book, subscriptions } = this.#parts;
     this.#endpoints.start();
     const follower: BookFollower = {
       ...{ store, book, subscriptions },
@@ -99,15 +115,16 @@ export class Webhooks {
       tell: async (subscription, changes) =>
         this.#endpoints.add(await this.#writer.contacts(subscription, changes)),
     };
-    const { signal } = this.#stopping;
-    const every = (ms: number, chore: () => Promise<unknown>) =>
-      repeat(chore, ms, signal, this.#failed);
-    this.#chores = [
-      every(CHORE_INTERVAL_MS, refresh),
-      every(CHORE_INTERVAL_MS, () => this.#endpoints.tend()),
-      every(CHORE_INTERVAL_MS, () => followBook(follower, signal)),
-      every(TRIM_INTERVAL_MS, () => this.calls.trim()),
+    const stopping = new AbortController();
+    const { signal } = stopping;
+    const chores = [
+      repeat(() => followBook(follower, signal), CHORE_INTERVAL_MS, signal, this.#failed),
+      repeat(() => this.calls.trim(), TRIM_INTERVAL_MS, signal, this.#failed),
     ];
+    return async () => {
+      stopping.abort();
+      await Promise.all([...chores, this.#endpoints.stop()]);
+    };
   }
 
   format(name: string): CallFormat {
@@ -150,7 +167,7 @@ export class Webhooks {
 
   async stop(): Promise<void> {
     this.#stopping.abort();
-    await Promise.all([...this.#chores, this.#endpoints.stop()]);
+    await Promise.all([...this.#chores, this.#lease?.end()]);
     this.fetcher.close();
   }
 

@@ -26,7 +26,7 @@ const RULE = { from: '@john/tablet', to: '@ann/phone', policy: { contacts: 'own'
 const ROUTES = [
   ...shared('open', 'GET /healthz', 'GET /readyz', 'GET /files/{token}'),
   ...shared('open', 'POST /v1/session', 'GET /v1/session', 'DELETE /v1/session'),
-  ...shared('metrics', 'GET /metrics', 'GET /v1/links'),
+  ...shared('metrics', 'GET /metrics', 'GET /v1/links', 'GET /v1/nodes'),
   ...shared('metrics', 'GET /v1/queues', 'GET /v1/traffic', 'GET /v1/store'),
   ...shared('admin', 'GET /v1/queues/{name}/messages'),
   ...shared('admin', 'POST /v1/queues/{name}/retry', 'POST /v1/queues/{name}/cancel'),

@@ -1,10 +1,12 @@
 import { LRUCache } from 'lru-cache';
-import { type Binding, liveBindings } from '../../../src/core/binding.ts';
+import { type Binding, type Hop, liveBindings } from '../../../src/core/binding.ts';
 import { allowsMethod, currentCapabilities } from '../../../src/core/capabilities.ts';
 import type { Device } from '../../../src/core/contact.ts';
+import { describeError } from '../../../src/core/errors.ts';
 import { parseIdentity } from '../../../src/core/identity.ts';
 import { type Delivery, peerIdOf } from '../../../src/core/message.ts';
 import type {
+  Ask,
   Link,
   LinkState,
   ListenerContext,
@@ -14,8 +16,10 @@ import type {
 import { writeMessageRequest } from '../content/write.ts';
 import type { Endpoint } from '../endpoint.ts';
 import type { Names } from '../names.ts';
-import type { Answer } from '../transactions/client.ts';
-import { failureOf, isSuccess } from './outcome.ts';
+import { failureOf, isSuccess, type Verdict } from './outcome.ts';
+
+/** For another node to answer, beyond the time that the device may take. */
+const NODE_PATIENCE_MS = 2000;
 
 export interface DeviceLinkParts {
   context: ListenerContext;
@@ -30,7 +34,13 @@ interface Registered {
   binding: Binding;
 }
 
-/** Sends messages to the devices that have registered with the gateway. */
+interface Errand {
+  message: Outbound;
+  binding: Binding;
+  asCpim: boolean;
+}
+
+/** Sends messages to registered devices, each by way of the node that it has registered with. */
 export class DeviceLink implements Link {
   /** Wide, because a phone that has vanished holds its place until the transaction times out. */
   readonly window = 1000;
@@ -38,12 +48,19 @@ export class DeviceLink implements Link {
   readonly expectsReceipts = true;
   readonly #parts: DeviceLinkParts;
   /** Bindings that have just given no answer, so that a backlog for one does not wait it out message by message. */
-  readonly #silent: LRUCache<string, Answer>;
+  readonly #silent: LRUCache<string, Verdict>;
+  readonly #sendAt: Ask<Errand, Verdict>;
+  readonly #reachesAt: Ask<Hop, boolean>;
   #onState?: (state: LinkState) => void;
 
   constructor(parts: DeviceLinkParts) {
     this.#parts = parts;
     this.#silent = new LRUCache({ max: 10_000, ttl: parts.restMs });
+    const { peers } = parts.context;
+    this.#sendAt = peers.exchange('sip.send', (errand: Errand) => this.#sendHere(errand));
+    this.#reachesAt = peers.exchange('sip.reaches', (hop: Hop) =>
+      Promise.resolve(parts.endpoint.transports.canReach(hop)),
+    );
   }
 
   start(onState: (state: LinkState) => void): void {
@@ -80,8 +97,7 @@ export class DeviceLink implements Link {
           delivered: !asCpim && answer.status === 200,
         };
 
-      if (this.#parts.endpoint.transports.canReach(registered.binding.hop))
-        outcome = failureOf(answer, 'The device');
+      if (await this.#canReach(registered.binding)) outcome = failureOf(answer, 'The device');
       // RFC 5626 section 7: another flow is tried only when this one is at fault.
       if (answer.failure === undefined && answer.status !== 408 && answer.status !== 430)
         return failureOf(answer, 'The device');
@@ -91,23 +107,46 @@ export class DeviceLink implements Link {
 
   /** The bindings that can be used now, the latest first. */
   async #registered({ to, device: id, instance }: Delivery): Promise<Registered[]> {
-    const { context, endpoint } = this.#parts;
+    const { context } = this.#parts;
     const devices = (await context.directory.devicesOf(to)).filter((device) =>
       id === undefined ? allowsMethod(device, 'MESSAGE') : device.instance === instance,
     );
     const all = devices.flatMap((device) =>
       liveBindings(device, Date.now()).map((binding) => ({ device, binding })),
     );
+    const isUsable = await Promise.all(all.map(({ binding }) => this.#canReach(binding)));
     return all
-      .filter(({ binding }) => endpoint.transports.canReach(binding.hop))
+      .filter((_, i) => isUsable[i])
       .sort((a, b) => b.binding.registeredAt - a.binding.registeredAt);
   }
 
-  async #ask(
-    message: Outbound,
-    { uri, hop, path, registeredAt }: Binding,
-    asCpim: boolean,
-  ): Promise<Answer> {
+  /** The other node that has the binding's flow. Once that is dead, what can be dialled is. */
+  #nodeOf({ node }: Binding): string | undefined {
+    return node !== undefined && this.#parts.context.peers.isOther(node) ? node : undefined;
+  }
+
+  async #canReach(binding: Binding): Promise<boolean> {
+    if (this.#parts.endpoint.transports.canReach(binding.hop)) return true;
+    const node = this.#nodeOf(binding);
+    if (node === undefined) return false;
+    // A node that is slow to say may well have the connection.
+    return this.#reachesAt(node, binding.hop, NODE_PATIENCE_MS).catch(
+      () => this.#nodeOf(binding) !== undefined,
+    );
+  }
+
+  async #ask(message: Outbound, binding: Binding, asCpim: boolean): Promise<Verdict> {
+    const [node, errand] = [this.#nodeOf(binding), { message, binding, asCpim }];
+    if (node === undefined) return this.#sendHere(errand);
+    try {
+      return await this.#sendAt(node, errand, this.#parts.restMs + NODE_PATIENCE_MS);
+    } catch (error) {
+      return { status: 503, reason: 'Service Unavailable', failure: describeError(error) };
+    }
+  }
+
+  async #sendHere({ message, binding, asCpim }: Errand): Promise<Verdict> {
+    const { uri, hop, path, registeredAt } = binding;
     const { context, names, endpoint } = this.#parts;
     const { to, from = parseIdentity(`sip:postmaster@${context.domain}`) } = message.delivery;
     const key = `${to} ${uri} ${registeredAt}`;
@@ -117,9 +156,10 @@ export class DeviceLink implements Link {
     const addressing = { target: uri, from: names.uriOf(from), to: names.uriOf(to), asCpim };
     const request = await writeMessageRequest(message, addressing, context.blobs);
     request.headers.set('Route', ...path);
-    const answer = await endpoint.ask(request, hop);
-    if (answer.failure !== undefined && answer.status === 408) this.#silent.set(key, answer);
-    return answer;
+    const { status, reason, failure } = await endpoint.ask(request, hop);
+    const verdict = { status, reason, failure };
+    if (failure !== undefined && status === 408) this.#silent.set(key, verdict);
+    return verdict;
   }
 }
 

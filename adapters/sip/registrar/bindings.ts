@@ -21,7 +21,7 @@ export function applyRegistration(
   contact: Contact,
   identity: Identity,
   registration: Registration,
-  realm: string,
+  { realm, node }: { realm: string; node: string },
 ): Contact {
   const { callId, sequence, now, removesAll, wishes } = registration;
   const update = (device: Device): Device => {
@@ -37,7 +37,7 @@ export function applyRegistration(
       throw new SipError(500, 'A later REGISTER with this Call-ID has already been taken');
     }
     const bindings = [
-      ...added.map(({ binding }) => binding),
+      ...added.map(({ binding }) => ({ ...binding, node })),
       ...live.filter((binding) => !touched.includes(binding)),
     ];
     const capabilities = added[0]

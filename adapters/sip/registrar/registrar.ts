@@ -59,7 +59,7 @@ export class Registrar {
     }));
     const realm = context.realmOf(names.domainOf(parseUri(request.uri)));
     const contact = await context.directory.amend(identity, sightings, (current) =>
-      applyRegistration(current, identity, registration, realm),
+      applyRegistration(current, identity, registration, { realm, node: context.peers.self }),
     );
     await Promise.all(arrivals.map((device) => context.directory.announce(device)));
 
@@ -78,6 +78,15 @@ export class Registrar {
         directory.amend(identity, [], (contact) => withoutFlow(contact, connection)),
       ),
     );
+  }
+
+  /** Lets go what waits for devices whose connections only this node has. */
+  async announceFlows(): Promise<void> {
+    const { directory } = this.#parts.context;
+    for (const identity of new Set([...this.#flows.values()].flatMap((each) => [...each]))) {
+      for (const { instance } of await directory.devicesOf(identity))
+        await directory.announce({ identity, instance });
+    }
   }
 
   /** A trusted network may send, but only an account may say where someone's messages go. */

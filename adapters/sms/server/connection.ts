@@ -86,8 +86,8 @@ export class Connection {
       this.#checkRunning();
       const customer = await this.#parts.logIn(pdu.text('system_id'), pdu.text('password'));
       this.#checkOpen();
-      customer.enter(this.#session);
       this.#customer = customer;
+      await customer.enter(this.#session);
       if (type !== 'transmitter') await customer.subscribe();
       this.#checkOpen();
     } catch (error) {
@@ -120,8 +120,9 @@ export class Connection {
       if (!customer || (this.#state !== 'transmitter' && this.#state !== 'transceiver'))
         throw new PduError(STATUS.wrongBindState, 'It is not bound to transmit');
       this.#checkRunning();
-      customer.spend(cost(pdu));
       try {
+        const spending = customer.spend(cost(pdu));
+        if (spending) await spending;
         return await work(customer.account, pdu, frame);
       } catch (error) {
         throw refusalOf(error);

@@ -1,4 +1,5 @@
 import { type Account, hasScope } from '../../../src/core/account.ts';
+import { Pending } from '../../../src/core/pending.ts';
 import type { ListenerContext } from '../../../src/core/ports.ts';
 import { plural } from '../../../src/core/text.ts';
 import type { ServerSettings } from '../settings.ts';
@@ -15,6 +16,7 @@ export class Customer {
   readonly #context: ListenerContext;
   readonly #binds = new Set<Session>();
   readonly #allowance = new Allowance();
+  readonly #spending = new Pending();
   #attaching?: Promise<void>;
 
   constructor(account: Account, settings: ServerSettings, context: ListenerContext) {
@@ -31,25 +33,37 @@ export class Customer {
     this.account = account;
   }
 
-  /** Counts a bind, or throws if the account has all it may. */
-  enter(session: Session): void {
+  /** Counts a bind, or rejects if the account has all it may. */
+  async enter(session: Session): Promise<void> {
     const most = this.account.limits?.binds ?? this.#settings.binds;
-    if (this.#binds.size >= most) {
+    const here = this.#binds.size + 1;
+    // It is told before the others are counted, so of two nodes that race, the later sees both.
+    if (here <= most) this.#binds.add(session);
+    if (here > most || here + (await this.#countElsewhere()) > most) {
+      this.leave(session);
       const problem = `The account ${this.account.name} may have ${plural(most, 'bind')}`;
       throw new PduError(STATUS.bindFailed, problem);
     }
-    this.#binds.add(session);
   }
 
   leave(session: Session): void {
-    this.#binds.delete(session);
+    // If the store is away, the node tells it when it is back.
+    if (this.#binds.delete(session)) void Promise.allSettled([this.#countElsewhere()]);
   }
 
-  /** Throws if the account is over its rate. */
-  spend(count: number): void {
-    const rate = this.account.limits?.rate ?? this.#settings.rate;
-    if (rate !== undefined && !this.#allowance.take(count, rate, performance.now()))
-      throw new PduError(STATUS.throttled, `The account may send ${rate} a second`);
+  /** Refuses if the account is over its rate. It takes time only if other nodes share that rate. */
+  spend(count: number): Promise<void> | undefined {
+    const { name, limits } = this.account;
+    const rate = limits?.rate ?? this.#settings.rate;
+    if (rate === undefined) return undefined;
+    const check = (isAllowed: boolean) => {
+      if (!isAllowed) throw new PduError(STATUS.throttled, `The account may send ${rate} a second`);
+    };
+    // Nothing may overtake what still waits for the store.
+    if (this.#spending.size > 0 || this.#context.peers.hasOtherListeners())
+      return this.#spending.track(this.#context.takeRate(`smpp.${name}`, count, rate).then(check));
+    check(this.#allowance.take(count, rate, performance.now()));
+    return undefined;
   }
 
   async subscribe(): Promise<void> {
@@ -72,5 +86,9 @@ export class Customer {
     const account = await this.#context.accountNamed(this.account.name);
     if (account && hasScope(account, 'send')) this.update(account);
     else for (const session of this.#binds) session.close('The account may no longer send');
+  }
+
+  #countElsewhere(): Promise<number> {
+    return this.#context.peers.count(`binds.${this.account.name}`, this.#binds.size);
   }
 }

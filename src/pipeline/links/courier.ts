@@ -24,6 +24,8 @@ const MOST_INTERRUPTIONS = 5;
 export interface CourierParts extends AttemptParts {
   history: History;
   consent: Consent;
+  /** Whether no other node can be sending by this link. */
+  isHeld: () => boolean;
   log: Logger;
 }
 
@@ -52,7 +54,7 @@ export class Courier {
   readonly #giveUp = new Map<string, () => void>();
   /** Those that the link holds, and may yet send. */
   readonly sending = new Set<string>();
-  #isOpen = false;
+  #isLinkOpen = false;
   #isStopping = false;
 
   constructor(parts: CourierParts) {
@@ -90,7 +92,7 @@ export class Courier {
 
   /** While it is closed, as it is at first, messages wait in the queue and cost nothing. */
   setOpen(isOpen: boolean): void {
-    this.#isOpen = isOpen;
+    this.#isLinkOpen = isOpen;
     this.#gate.changed();
   }
 
@@ -101,6 +103,10 @@ export class Courier {
     this.#gate.changed();
     this.#room.changed();
     await Promise.all(stopping);
+  }
+
+  get #isOpen(): boolean {
+    return this.#isLinkOpen && this.#parts.isHeld();
   }
 
   async #ready(source: Source): Promise<void> {
@@ -218,7 +224,7 @@ export class Courier {
     const isWanted = () =>
       this.#isOpen && !isOver() && !(isAsked && consent.hasJustOptedOut(delivery.to));
     let { peerIds } = message;
-    for (let interruptions = 1; ; interruptions++) {
+    for (let interruptions = 0; ;) {
       if (!this.#isOpen) await this.#opened();
       // Asked at the last moment, so that a STOP also holds for what is already queued.
       const recipient = { isOut: false, isAway: false };
@@ -229,6 +235,8 @@ export class Courier {
       if (isOver()) return undefined;
       if (recipient.isOut) return { kind: 'failed', reason: optedOut(delivery.to).message };
       if (recipient.isAway) return OCCUPIED;
+      // The store may have taken longer to answer than the lease lasts.
+      if (!this.#parts.isHeld()) continue;
 
       this.sending.add(id);
       const answer = link
@@ -238,7 +246,7 @@ export class Courier {
       const outcome = await (mayGiveUp ? this.#untilFallback(id, answer) : answer);
       this.sending.delete(id);
       if (!outcome) return undefined;
-      if (outcome.kind !== 'interrupted' || interruptions === MOST_INTERRUPTIONS) return outcome;
+      if (outcome.kind !== 'interrupted' || ++interruptions === MOST_INTERRUPTIONS) return outcome;
       peerIds = outcome.peerIds ?? peerIds;
     }
   }
