@@ -9,7 +9,7 @@ import type { Store } from '../store/store.ts';
 import type { History } from './history/history.ts';
 import type { Change, Ledger } from './history/ledger.ts';
 import type { HistoryBounds } from './history/sweep.ts';
-import { CLOSE_PATIENCE_MS, failure, STALL_SETTINGS } from './job-feed.ts';
+import { CLOSE_PATIENCE_MS, closeWorker, failure, STALL_SETTINGS } from './job-feed.ts';
 import type { FailedJob, Queues, Retry } from './queues.ts';
 
 /** The dashboard shows this many failures. The history, which the API reads, may hold more. */
@@ -31,6 +31,7 @@ export interface FailureParts {
 export class Failures {
   readonly #parts: FailureParts;
   #worker?: Worker<FailedJob>;
+  #running = Promise.resolve();
 
   constructor(parts: FailureParts) {
     this.#parts = parts;
@@ -42,6 +43,7 @@ export class Failures {
     this.#worker = new Worker<FailedJob>(name, (job) => this.#run(job), {
       connection: store.patient,
       prefix: keys.queue(name),
+      autorun: false,
       concurrency: 16,
       runRetryDelay: 1000,
       removeOnFail: {
@@ -50,13 +52,15 @@ export class Failures {
       },
       ...STALL_SETTINGS,
     });
-    this.#worker.on('error', (error) => log.debug({ cause: describeError(error) }, 'Queue error'));
+    const report = (error: unknown) => log.debug({ cause: describeError(error) }, 'Queue error');
+    this.#worker.on('error', report);
+    this.#running = this.#worker.run().catch(report);
   }
 
   async stop(): Promise<void> {
     if (!this.#worker) return;
     await within(CLOSE_PATIENCE_MS, this.#worker.pause(true));
-    await this.#worker.close(true);
+    await closeWorker(this.#worker, this.#running);
   }
 
   /** The history already holds the failure, so a job that cannot be added is only logged. */

@@ -19,6 +19,18 @@ const MOST_JOBS_AT_ONCE = 64;
 const RETRY_MS = 250;
 export const CLOSE_PATIENCE_MS = 2000;
 
+/**
+ * After the process has slept, BullMQ connects a waiting worker anew, even one that is closed
+ * meanwhile. That connection would keep the process alive, so it is ended once `fetching` is over.
+ */
+export async function closeWorker(
+  worker: Pick<Worker, 'close' | 'getBackend'>,
+  fetching: Promise<unknown>,
+): Promise<void> {
+  await worker.close(true);
+  void Promise.allSettled([fetching.then(() => worker.getBackend().disconnectBlocking(false))]);
+}
+
 export interface Lease<Data> {
   data: Data;
   /** Removes the job. A lease that is never completed gives its job back. */
@@ -114,7 +126,7 @@ export class JobFeed<Data> {
         await job.moveToWait(this.#token).catch(this.#report);
     };
     await within(CLOSE_PATIENCE_MS, giveBack());
-    await this.#worker.close(true);
+    await closeWorker(this.#worker, this.#calls.settled());
   }
 
   /** Fails a job that is not to be worked on. */
