@@ -125,7 +125,7 @@ export async function mm1World(settings = {}) {
   return { ...made, handset };
 }
 
-function joinData(smsc, number) {
+export function joinData(smsc, number) {
   const [whole, pieces] = [[], []];
   for (const { to, pdu } of smsc.submits) {
     if (to !== number || pdu.data_coding !== 4) continue;
