@@ -1,7 +1,7 @@
 import { basic } from '../support/client.ts';
 import { DOMAIN, WORK_PHONE } from '../support/gateway.ts';
 import { Mailbox } from '../support/mailbox.ts';
-import { Handset, joinData, ROUTES, serve } from '../support/mms.ts';
+import { Handset, joinData, photo, ROUTES, serve, upload } from '../support/mms.ts';
 import { fleet, ownView } from './fleet.ts';
 
 const SCHEMA = 'http://www.3gpp.org/ftp/Specs/archive/23_series/23.140/schema/REL-5-MM7-1-2';
@@ -60,7 +60,8 @@ test('an MM7 report is taken away from its link', async () => {
   const mmsc = await serve(() => [200, soap('SubmitRsp', accepted)]);
   const inbound = { user: 'mmsc', password: 'inward' };
   const { front } = await apart({ mms: { type: 'mm7', url: mmsc.url, vaspId: 'acme', inbound } });
-  const id = await front.send(`+${WORK_PHONE}`, 'Look', { channel: 'mms' });
+  const attachments = [upload('p.jpg', 'image/jpeg', await photo(40, 30))];
+  const id = await front.send(`+${WORK_PHONE}`, 'Look', { attachments });
   await front.reaches(id, 'sent');
   const recipient = `<Recipient><Number>+${WORK_PHONE}</Number></Recipient>`;
   const report = `<MessageID>c1</MessageID>${recipient}<MMStatus>Retrieved</MMStatus>`;
