@@ -20,10 +20,10 @@ async function apart(links, settings) {
     routes: ROUTES,
     ...settings,
   });
-  await node('resolver,delivery');
+  const holder = await node('resolver,delivery');
   const front = await node('listeners');
   expect((await ownView(front)).leases).toEqual(['link.sip.devices']);
-  return { front, smsc, mailbox };
+  return { front, holder, smsc, mailbox };
 }
 
 test('MM4 comes in, and MM1 is fetched and acknowledged, away from their links', async () => {
@@ -59,9 +59,10 @@ test('an MM7 report is taken away from its link', async () => {
   const accepted = '<Status><StatusCode>1000</StatusCode></Status><MessageID>c1</MessageID>';
   const mmsc = await serve(() => [200, soap('SubmitRsp', accepted)]);
   const inbound = { user: 'mmsc', password: 'inward' };
-  const { front } = await apart({ mms: { type: 'mm7', url: mmsc.url, vaspId: 'acme', inbound } });
+  const mms = { type: 'mm7', url: mmsc.url, vaspId: 'acme', inbound };
+  const { front, holder } = await apart({ mms });
   const attachments = [upload('p.jpg', 'image/jpeg', await photo(40, 30))];
-  const id = await front.send(`+${WORK_PHONE}`, 'Look', { attachments });
+  const id = await holder.send(`+${WORK_PHONE}`, 'Look', { attachments });
   await front.reaches(id, 'sent');
   const recipient = `<Recipient><Number>+${WORK_PHONE}</Number></Recipient>`;
   const report = `<MessageID>c1</MessageID>${recipient}<MMStatus>Retrieved</MMStatus>`;
