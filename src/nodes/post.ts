@@ -35,7 +35,7 @@ export class Post {
   }
 
   async open(onNudge: () => void): Promise<void> {
-    const subscriber = this.#store.patient.duplicate();
+    const subscriber = this.#store.duplicate();
     this.#disconnect = () => subscriber.disconnect();
     subscriber.on('error', this.#lost);
     subscriber.on('message', (_: string, text: string) => {

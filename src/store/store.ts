@@ -80,6 +80,13 @@ export class Store {
     }
   }
 
+  /** A patient connection of the caller's own, as a subscriber needs. */
+  duplicate(): Connection {
+    const { patient } = this;
+    // The two have different signatures, so each is called as what it is.
+    return patient instanceof Cluster ? patient.duplicate() : patient.duplicate();
+  }
+
   /** As `call`, on every master: for commands that name no key. */
   onMasters<T>(command: (master: Redis) => Promise<T>): Promise<T[]> {
     return this.call((redis) => Promise.all(mastersOf(redis).map(command)));
