@@ -11,6 +11,7 @@ export default defineConfig({
     emptyOutDir: true,
     assetsInlineLimit: 0,
     target: 'es2023',
+    license: { fileName: 'licenses.md' },
     // The libraries' "use client" is meant for server rendering.
     rolldownOptions: { checks: { moduleLevelDirective: false } },
     cssTarget: ['chrome123', 'firefox120', 'safari17.5'],

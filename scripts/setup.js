@@ -36,6 +36,8 @@ if (!isCurrent('install')) {
       '--include=dev',
       '--ignore-scripts',
       '--loglevel=error',
+      // Under `npm pack --dry-run` this npm would inherit the flag.
+      '--dry-run=false',
     );
   stamp('install');
 }

@@ -32,7 +32,11 @@ export function stamp(step, value = fingerprint(step)) {
   writeFileSync(join(root, STEPS[step].stamp), value);
 }
 
+export function wasRun(step) {
+  return existsSync(join(root, STEPS[step].stamp));
+}
+
 export function isCurrent(step) {
   const file = join(root, STEPS[step].stamp);
-  return existsSync(file) && readFileSync(file, 'utf8') === fingerprint(step);
+  return wasRun(step) && readFileSync(file, 'utf8') === fingerprint(step);
 }
