@@ -3,7 +3,11 @@ import { base } from './test/support/jest.base.js';
 export default {
   ...base,
   testMatch: ['<rootDir>/test/**/*.test.ts'],
-  testPathIgnorePatterns: ['<rootDir>/test/interop/', '<rootDir>/test/samples/', '<rootDir>/test/packaging/'],
+  testPathIgnorePatterns: [
+    '<rootDir>/test/interop/',
+    '<rootDir>/test/samples/',
+    '<rootDir>/test/packaging/',
+  ],
   // The tests mostly wait for sockets.
   maxWorkers: 3,
 };
