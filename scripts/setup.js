@@ -36,8 +36,9 @@ if (!isCurrent('install')) {
       '--include=dev',
       '--ignore-scripts',
       '--loglevel=error',
-      // Under `npm pack --dry-run` this npm would inherit the flag.
+      // This npm would inherit these from `npm pack --dry-run` or `npm install --global`.
       '--dry-run=false',
+      '--global=false',
     );
   stamp('install');
 }
