@@ -10,14 +10,16 @@ import { FREE_PORTS } from '../support/gateway.ts';
 import { photo } from '../support/mms.ts';
 
 const CHECKOUT = join(__dirname, '../..');
-/** Paths of further `node` programs to run the installed package with. */
-const NODES = [process.execPath, ...(process.env.OTHER_NODES?.split(':') ?? [])];
+const KEY = 'the-key-of-this-test';
+/** The `node` programs to run the installed package with. */
+const NODES = process.env.NODES?.split(':') ?? [process.execPath];
 /** They ask for Node 22. npm ignores the `overrides` and the lock file of a tarball. */
 const NOT_HELD_BACK = ['content-disposition', 'cookie'];
 
 const project = mkdtempSync(join(tmpdir(), 'reachbook-packed-'));
 const bin = join(project, 'node_modules/.bin/reachbook');
 const installed = (path) => readFileSync(join(project, 'node_modules', path), 'utf8');
+const get = (url) => fetch(url, { headers: { authorization: `Bearer ${KEY}` } });
 let files;
 
 async function succeed(program, args, options) {
@@ -70,51 +72,56 @@ test('it writes a configuration that it accepts', async () => {
   expect((await succeed(bin, ['check'], { cwd })).stdout).toContain('is valid');
 });
 
-async function expectPages(url, key) {
+async function expectPages(url) {
   const page = await (await fetch(url)).text();
   const assets = page.match(/\/assets\/[^"]+/g);
   expect(assets).toContainEqual(expect.stringMatching(/\.js$/));
   for (const path of [...assets, '/queues', '/docs', '/docs/static/swagger-ui.css']) {
-    const response = await fetch(url + path, { headers: { authorization: `Bearer ${key}` } });
+    const response = await get(url + path);
     expect([path, response.status]).toEqual([path, 200]);
     expect(await response.text()).not.toBe('');
   }
 }
 
-async function expectReplies(cli) {
-  const send = (...args) => cli('send', ...args, '--wait');
-  const reply = (...args) => cli('sandbox', 'reply', ...args);
-  const [john, fromAlice] = ['@john/work-phone', ['--from', 'alice@example.com']];
+async function expectReplies(cli, arrivals) {
+  const [john, alice, other] = ['tel:+12025550123', 'mailto:alice@example.com', 'tel:+12025550188'];
+  const toJohn = ['send', '@john/work-phone', '--from', 'alice@example.com'];
+  const fromJohn = ['sandbox', 'reply', '@john/work-phone'];
   const picture = ['--attach', 'view.jpg'];
-
-  expect(await send(john, 'Lunch?', ...fromAlice)).toMatch(/simulated phone[^]*Lunch\?/);
-  expect(await reply(john, 'Grüße')).toMatch(/simulated mailbox[^]*Grüße/);
-  expect(await send(john, 'Look', ...fromAlice, ...picture)).toMatch(/simulated phone[^]*view\./);
-  expect(await reply(john, ...picture)).toMatch(/simulated mailbox[^]*view\./);
-  expect(await send('alice@example.com', 'Tea?', '--from', '+12025550188')).toMatch(
-    /simulated mailbox[^]*Tea\?/,
-  );
-  expect(await reply('@alice', 'At four')).toMatch(/phone tel:\+12025550188[^]*At four/);
+  const attachments = [expect.stringMatching(/^view\.jpg \(image\/jpeg, \d+ bytes\)$/)];
+  const steps = [
+    [[...toJohn, 'Lunch?'], { channel: 'sms', to: john }],
+    [[...fromJohn, 'Grüße'], { channel: 'email', to: alice }],
+    [[...toJohn, ...picture, 'Look'], { channel: 'mms', to: john, attachments }],
+    [[...fromJohn, ...picture, 'Mine'], { channel: 'email', to: alice, attachments }],
+    [['send', 'alice@example.com', '--from', other, 'Tea?'], { channel: 'email', to: alice }],
+    [['sandbox', 'reply', '@alice', 'At four'], { channel: 'sms', to: other }],
+  ];
+  for (const [args, expected] of steps) {
+    await cli(args);
+    const arrived = async () => (await arrivals()).find(({ text }) => text.includes(args.at(-1)));
+    expect(await eventually(arrived, 60_000)).toMatchObject(expected);
+  }
 }
 
 test.each(NODES)('the sandbox carries SMS, MMS and mail with no warning on %s', async (node) => {
   const cwd = temporaryFolder();
   writeFileSync(join(cwd, 'view.jpg'), await photo(40, 30));
-  const key = 'the-key-of-this-test';
   const running = launch(node, [bin, 'start'], {
     cwd,
-    env: { ...FREE_PORTS, REACHBOOK_API_KEY: key },
+    env: { ...FREE_PORTS, REACHBOOK_API_KEY: KEY },
   });
   await eventually(() => /Sign in/.test(running.stdout) || running.child.exitCode !== null, 90_000);
   expect(running.stderr).toContain('"Started"');
   const [, url] = /Console +(\S+)\//.exec(running.stdout);
 
-  await expectPages(url, key);
-  await expectReplies(async (...args) => {
-    const env = { REACHBOOK_URL: url, REACHBOOK_API_KEY: key };
-    const { stdout, stderr } = await succeed(node, [bin, ...args], { cwd, env });
-    expect(stderr).toBe('');
-    return stdout;
+  await expectPages(url);
+  const env = { REACHBOOK_URL: url, REACHBOOK_API_KEY: KEY };
+  await expectReplies(
+    async (args) => expect((await succeed(node, [bin, ...args], { cwd, env })).stderr).toBe(''),
+    async () => (await (await get(`${url}/v1/sandbox/arrivals`)).json()).items,
+  ).catch((cause) => {
+    throw new Error(`The gateway's log:\n${running.stderr}`, { cause });
   });
 
   expect(await running.stop()).toBe(0);
