@@ -8,6 +8,7 @@ import { Events } from './calendar/events.ts';
 import { Reminders } from './calendar/reminders.ts';
 import { DEFAULT_HTTP_PORT, type Environment } from './config/environment.ts';
 import type { Config } from './config/schema.ts';
+import { BodyBudget } from './core/body-budget.ts';
 import { describeError, GatewayError, SetupError } from './core/errors.ts';
 import type { ReloadView } from './core/link-view.ts';
 import { hostToDial, Networks } from './core/networks.ts';
@@ -199,6 +200,8 @@ async function makeServices(
     directory,
     publicUrl,
     proxies: new Networks(config.trustedProxies),
+    limits: config.limits,
+    bodies: new BodyBudget(config.limits.bodyBytes),
     isSandbox: options.isSandbox ?? false,
     region: config.region,
     log: logger('api'),

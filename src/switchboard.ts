@@ -72,25 +72,29 @@ export class Switchboard {
   }
 
   #makeLinks(config: Config, names: string[]): Map<string, LinkSource> {
-    const { store } = this.#services;
     const wanted = Object.entries(config.links).filter(([name]) => names.includes(name));
     return new Map(
       wanted.map(([name, { type, create }]) => {
         const make = () =>
-          create({ ...this.#context, name, segments: new RedisSegments(store, name) });
+          create({ ...this.#context, name, segments: this.#segmentsOf(name) });
         return [name, { link: make(), remake: type.needsRestart ? undefined : make }];
       }),
     );
   }
 
+  #segmentsOf(name: string): RedisSegments {
+    return new RedisSegments(this.#services.store, name, this.#config.limits.unfinishedSms);
+  }
+
   #listenerContext(): ListenerContext {
-    const { store, accounts, pipeline, proxies, nodes } = this.#services;
+    const { store, accounts, pipeline, proxies, nodes, bodies } = this.#services;
     const rates = new Rates(store);
     const config = this.#config;
     return {
       ...this.#context,
       peers: nodes,
       takeRate: (name, count, rate) => rates.take(name, count, rate),
+      bodies,
       authenticate: (name, password, address) => accounts.authenticate(name, password, address),
       authenticateDigest: (name, address, fits) => accounts.logins.byDigest(name, address, fits),
       admitPeer: (name, address) => accounts.logins.admitPeer(name, address),
@@ -100,7 +104,7 @@ export class Switchboard {
         await accounts.subscribe(account);
         await pipeline.links.put(new Map([[clientLink(account.name), { link }]]));
       },
-      segmentsFor: (name) => new RedisSegments(store, name),
+      segmentsFor: (name) => this.#segmentsOf(name),
       isTrusted: (address) => this.#trusted.has(address) && !proxies.has(address),
       isReplyAddress: (identity) => isReplyAddress(identity, config),
       isOwnAddress: (identity) => isOwnAddress(identity, config),

@@ -6,6 +6,7 @@ import {
   type SMTPServerSession,
 } from 'smtp-server';
 import type { Account } from '../../src/core/account.ts';
+import { Body } from '../../src/core/body-budget.ts';
 import { describeError, GatewayError, isTemporary } from '../../src/core/errors.ts';
 import { boundPort, isLoopback } from '../../src/core/networks.ts';
 import { Pending } from '../../src/core/pending.ts';
@@ -29,6 +30,7 @@ export class SmtpListener implements Listener {
   readonly #server: SMTPServer;
   readonly #keyLogins = new WeakMap<SMTPServerSession, SMTPServerAuthentication>();
   readonly #accounts = new WeakMap<SMTPServerSession, Account>();
+  readonly #arriving = new WeakMap<SMTPServerSession, Body>();
   readonly #storing = new Pending();
   #stopping = false;
 
@@ -63,6 +65,7 @@ export class SmtpListener implements Listener {
       },
       onData: (stream, session, done) =>
         this.#answer(session, this.#receive(stream, session), done),
+      onClose: (session) => this.#arriving.get(session)?.drop(),
     });
     this.#server.on('error', (error) =>
       this.#log.debug({ cause: describeError(error) }, 'Connection error'),
@@ -144,13 +147,24 @@ export class SmtpListener implements Listener {
 
   async #receive(stream: SMTPServerDataStream, session: SMTPServerSession): Promise<string> {
     const transaction = this.#transaction(session);
-    const chunks: Buffer[] = [Buffer.from(this.#receivedHeader(session))];
+    const body = new Body(this.#context.bodies);
+    this.#arriving.set(session, body);
+    body.add(Buffer.from(this.#receivedHeader(session)));
     // smtp-server only notes that the size is exceeded. The rest is read, and thrown away.
-    stream.on('data', (chunk: Buffer) =>
-      stream.sizeExceeded ? (chunks.length = 0) : chunks.push(chunk),
-    );
+    stream.on('data', (chunk: Buffer) => (stream.sizeExceeded ? body.drop() : body.add(chunk)));
     await once(stream, 'end');
-    if (stream.sizeExceeded) {
+    this.#arriving.delete(session);
+    try {
+      const id = await this.#store(transaction, body, stream.sizeExceeded);
+      this.#log.debug({ connection: session.id, id }, 'Accepted');
+      return `2.0.0 Queued as ${id}`;
+    } finally {
+      body.drop();
+    }
+  }
+
+  #store(transaction: Transaction, body: Body, isTooLarge: boolean): Promise<string> {
+    if (isTooLarge) {
       throw new SmtpReply(
         552,
         '5.3.4',
@@ -160,9 +174,7 @@ export class SmtpListener implements Listener {
     if (this.#stopping)
       throw new SmtpReply(421, '4.3.2', 'The gateway is stopping; try again later');
 
-    const id = await this.#storing.track(this.#inbound.receive(transaction, Buffer.concat(chunks)));
-    this.#log.debug({ connection: session.id, id }, 'Accepted');
-    return `2.0.0 Queued as ${id}`;
+    return this.#storing.track(this.#inbound.receive(transaction, body.finish()));
   }
 
   /** RFC 5321 section 4.4. */

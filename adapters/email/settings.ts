@@ -54,7 +54,8 @@ const dkim = section({
 });
 
 export const listenerSettings = section({
-  maxSize: size.prefault('25MB'),
+  /** Room for 25 MB of attachments in base64. */
+  maxSize: size.prefault('36MB'),
   maxConnections: integer(1, 100_000).prefault('200'),
   tls: certificate.optional(),
   /** Whether passwords may come in clear text from beyond loopback. */

@@ -18,8 +18,8 @@ export const listenerSettings = section({
   proxies: z.array(network).default([]),
   numberHeader: text.toLowerCase().prefault('x-msisdn'),
   imeiHeader: text.toLowerCase().prefault('x-imei'),
-  /** The largest MM1 or MM7 request that is taken. */
-  maxSize: size.prefault('10MB'),
+  /** The largest MM1 or MM7 request that is taken: room for 25 MB in base64. */
+  maxSize: size.prefault('36MB'),
   profiles: section({
     folder: text.optional(),
     hosts: z.array(text.toLowerCase()).default([]),

@@ -1,6 +1,6 @@
 import type { HttpRoute } from '../core/http-route.ts';
-import { readBounded, tooLarge } from '../core/read-bounded.ts';
 import { clientOf } from './access.ts';
+import { readBody } from './bodies.ts';
 import type { App } from './services.ts';
 
 /** Serves the routes of adapters, which take any body and answer in their own protocol. */
@@ -16,10 +16,7 @@ export async function adapterRoutes(app: App, routes: HttpRoute[]): Promise<void
         exposeHeadRoute: false,
         async handler(request, reply) {
           const { raw, headers, params, url } = request;
-          const body = async (limit: number) => {
-            if (Number(headers['content-length']) > limit) throw tooLarge(limit);
-            return readBounded(raw.iterator({ destroyOnReturn: false }), limit);
-          };
+          const body = (limit: number) => readBody(request, limit);
           const response = await route.handle({
             ...clientOf(request),
             headers,

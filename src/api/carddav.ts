@@ -1,9 +1,9 @@
 /** Puts the CardDAV server on the HTTP port. It checks access itself. */
 import { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { readBounded, tooLarge } from '../core/read-bounded.ts';
 import { serveCardDav } from '../sync/carddav/server.ts';
 import { addressOf } from './access.ts';
+import { readBody } from './bodies.ts';
 import type { App, Services } from './services.ts';
 
 const DAV_METHODS = ['PROPFIND', 'PROPPATCH', 'REPORT', 'MKCOL', 'COPY', 'MOVE'];
@@ -12,10 +12,7 @@ export async function cardDavRoutes(app: App, services: Services): Promise<void>
   const handler = async (request: FastifyRequest, reply: FastifyReply) => {
     const { raw, method, url, headers } = request;
     const address = addressOf(request);
-    const read = async (limit: number) => {
-      if (Number(headers['content-length']) > limit) throw tooLarge(limit);
-      return readBounded(raw.iterator({ destroyOnReturn: false }), limit);
-    };
+    const read = (limit: number) => readBody(request, limit);
     const response = await serveCardDav({ address, method, url, headers, body: read }, services);
     // What is left of a refused body is dropped, so that its sender gets to read the answer.
     raw.resume();

@@ -10,6 +10,7 @@ import { findRecipient } from '../calendar/recipient.ts';
 import { hasScope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
 import { callerOf } from './access.ts';
+import { readBody } from './bodies.ts';
 import { pageOf, pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
@@ -27,7 +28,7 @@ export async function eventRoutes(app: App, services: Services): Promise<void> {
   // In a scope of its own, so that only this route takes any body.
   await app.register((scope: App, _, done) => {
     scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_, body, parsed) => parsed(null, body));
+    scope.addContentTypeParser('*', (request: FastifyRequest) => readBody(request));
     importRoute(scope, services);
     done();
   });

@@ -12,14 +12,17 @@ import { guardRoutes } from './access.ts';
 import { accountRoutes } from './accounts.ts';
 import { adapterRoutes } from './adapter-routes.ts';
 import { backupRoutes } from './backups.ts';
+import { budgetBodies, discardRest, readBody } from './bodies.ts';
 import { bookRoutes } from './book.ts';
 import { bulkRoute } from './bulk.ts';
 import { cardDavRoutes } from './carddav.ts';
+import { limitConnections } from './connections.ts';
 import { consoleRoutes } from './console.ts';
 import { contactFileRoutes } from './contact-files.ts';
 import { contactEditRoutes, contactRoutes } from './contacts.ts';
 import { eventRoutes } from './events.ts';
 import { fileRoutes } from './files.ts';
+import { checkJsonShape } from './json-shape.ts';
 import { keyRoutes } from './keys.ts';
 import { linkRoutes } from './links.ts';
 import { messageRoutes } from './messages.ts';
@@ -42,7 +45,7 @@ import { UpgradableRequest, upgradeRoutes } from './upgrades.ts';
 import { usageRoutes } from './usage.ts';
 import { webhookCallRoutes } from './webhook-calls.ts';
 
-const REQUEST_TIMEOUT_MS = 60_000;
+const TIMEOUT_CHECK_MS = 1000;
 const GRACE_MS = 5000;
 
 const SAFETY_HEADERS = {
@@ -109,21 +112,31 @@ export async function createApi(
   };
 }
 
-function createApp({ log }: Services): App {
+function createApp({ log, limits, bodies }: Services): App {
+  const { httpRequestTimeout: requestTimeout } = limits;
   const app = Fastify({
-    http: { IncomingMessage: UpgradableRequest },
+    http: {
+      IncomingMessage: UpgradableRequest,
+      requestTimeout,
+      headersTimeout: Math.min(limits.httpHeadersTimeout, requestTimeout),
+      connectionsCheckingInterval: TIMEOUT_CHECK_MS,
+    },
     bodyLimit: LARGEST_BODY,
-    requestTimeout: REQUEST_TIMEOUT_MS,
+    requestTimeout,
+    keepAliveTimeout: limits.httpIdleTimeout,
     routerOptions: { maxParamLength: 1000 },
     frameworkErrors: (error, _, reply) => void sendProblem(reply, toProblem(error)),
   }).withTypeProvider<ZodTypeProvider>();
   app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler);
+  limitConnections(app, limits.httpConnections);
+  budgetBodies(app, bodies);
   acceptOnlyJson(app);
 
   app.setErrorHandler<FastifyError>((error, request, reply) => {
     const problem = toProblem(error, request.routeOptions.bodyLimit);
     if (problem.status === 500)
       log.error({ request: request.id, err: error }, 'Cannot answer a request');
+    discardRest(request, reply);
     return sendProblem(reply, problem);
   });
   app.setNotFoundHandler(({ method }, reply) =>
@@ -147,13 +160,16 @@ function createApp({ log }: Services): App {
 function acceptOnlyJson(app: App): void {
   const parse = app.getDefaultJsonParser('error', 'error');
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser<string>(
-    'application/json',
-    { parseAs: 'string' },
-    (request, body, done) => {
+  app.addContentTypeParser('application/json', (request, _, done) => {
+    const read = async () => {
+      const body = await readBody(request);
+      checkJsonShape(body);
+      return body.toString();
+    };
+    read().then((json) => {
       // Many clients send the header on every request, also on those that have no body.
-      if (body === '') done(null, undefined);
-      else void parse(request, body, done);
-    },
-  );
+      if (json === '') done(null, undefined);
+      else void parse(request, json, done);
+    }, done);
+  });
 }

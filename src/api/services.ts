@@ -4,6 +4,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Accounts } from '../accounts/accounts.ts';
 import type { Book } from '../book/book.ts';
 import type { Events } from '../calendar/events.ts';
+import type { LimitSettings } from '../config/limits.ts';
+import type { BodyBudget } from '../core/body-budget.ts';
 import type { ReloadView } from '../core/link-view.ts';
 import type { Networks } from '../core/networks.ts';
 import type { Region } from '../core/phone-number.ts';
@@ -16,6 +18,8 @@ import type { Webhooks } from '../webhooks/webhooks.ts';
 
 /** What the routes work with. */
 export interface Services {
+  limits: LimitSettings;
+  bodies: BodyBudget;
   store: Store;
   nodes: Nodes;
   book: Book;

@@ -14,6 +14,7 @@ import {
   text,
   url,
 } from '../core/settings.ts';
+import { limitSettings } from './limits.ts';
 import { logLevels } from './log-levels.ts';
 import { type Names, numberPrefix, route } from './routes.ts';
 
@@ -128,6 +129,7 @@ export function gatewaySchema(adapters: Adapter[], raw: unknown) {
       maxAge: duration.prefault('7d'),
       maxCount: integer(1, 1_000_000_000).prefault('100000'),
     }).prefault({}),
+    limits: limitSettings.prefault({}),
     log: section({ level: logLevels.prefault('info'), file: text.optional() }).prefault({}),
   });
 }

@@ -84,7 +84,7 @@ routes:
 
 # The mail listener. Its port is REACHBOOK_SMTP_PORT.
 # smtp:
-#   maxSize: 25MB
+#   maxSize: 36MB
 #   tls: { cert: fullchain.pem, key: privkey.pem } # turns STARTTLS on
 #   senderCheck: { enabled: true } # SPF, DKIM and DMARC; turn it off behind another mail server
 
@@ -98,7 +98,7 @@ routes:
 
 # MMS that comes to the HTTP port, at /mm1 and /mm7.
 # mms:
-#   maxSize: 10MB
+#   maxSize: 36MB
 #   proxies: [10.20.0.0/24] # believed when their headers name a handset
 #   numberHeader: x-msisdn
 #   imeiHeader: x-imei
@@ -145,6 +145,12 @@ routes:
 
 # Which of the two tokens the resolver treats as the record: identity or instance.
 # rootToken: identity
+
+# Past these, senders are told to try again later.
+# limits:
+#   queueDepth: 5000000
+#   unfinishedSms: 100000
+#   httpConnections: 10000
 
 # log:
 #   level: info,sms.*=debug

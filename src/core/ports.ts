@@ -1,6 +1,7 @@
 /** Everything that an adapter knows of the gateway, and the gateway of an adapter. */
 import type { z } from 'zod';
 import type { Account } from './account.ts';
+import type { BodyBudget } from './body-budget.ts';
 import type { Addressee } from './addressee.ts';
 import type { Contact, Device } from './contact.ts';
 import type { Attachment, Envelope } from './envelope.ts';
@@ -251,6 +252,8 @@ export interface ListenerContext extends AdapterContext {
   peers: Peers;
   /** Takes from a bucket that all nodes share, of `rate` a second. Answers keep the order of calls. */
   takeRate: (name: string, count: number, rate: number) => Promise<boolean>;
+  /** For bodies that do not come by HTTP. */
+  bodies: BodyBudget;
   /**
    * `address` is the client's. A key serves as the password. After failures, this and the next two
    * wait, or throw the temporary `too_many_logins`.

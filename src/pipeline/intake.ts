@@ -11,6 +11,7 @@ import type { Blobs } from '../store/blobs.ts';
 import type { Store } from '../store/store.ts';
 import { Batcher } from './batcher.ts';
 import { cancel, scheduledJobId } from './cancel.ts';
+import type { Depth } from './depth.ts';
 import type { History } from './history/history.ts';
 import type { Ledger } from './history/ledger.ts';
 import { searchHistory } from './history/search.ts';
@@ -26,6 +27,7 @@ export interface IntakeParts {
   ledger: Ledger;
   router: Router;
   quotas: Quotas;
+  depth: Depth;
   /** Milliseconds that a message may wait, unless it says otherwise. */
   expiry: () => number;
 }
@@ -90,12 +92,14 @@ export class QueueIntake implements Intake {
     );
   }
 
-  #withinQuota<T>(
+  async #withinQuota<T>(
     envelope: Envelope | undefined,
     count: number,
     store: () => Promise<T>,
   ): Promise<T> {
     const origin = envelope?.origin;
+    // The gateway's own reports and notices have no sender who could try again.
+    if (origin?.kind !== 'gateway') this.#parts.depth.admit(count);
     return origin?.kind === 'account'
       ? this.#parts.quotas.spend(origin.name, count, store)
       : store();

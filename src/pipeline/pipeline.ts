@@ -20,6 +20,7 @@ import type { Blobs } from '../store/blobs.ts';
 import type { Store } from '../store/store.ts';
 import { Backlog } from './backlog/backlog.ts';
 import { Consent, type Heard } from './consent.ts';
+import { Depth } from './depth.ts';
 import { eraseHistory, type EraseRecords, recordEraser } from './erasure.ts';
 import { Failures } from './failures.ts';
 import { Archive } from './history/archive.ts';
@@ -44,7 +45,7 @@ import { Usage } from './usage/usage.ts';
 
 const CHORE_INTERVAL_MS = 1000;
 
-/** A reload may change any of these in place, except `history`, `conversations` and `contacts`. */
+/** A reload may change any of these in place, except `history`, `conversations`, `contacts`, `limits`. */
 export interface PipelineSettings extends OwnAddresses, Vocabulary {
   routes: Route[];
   realms: Record<string, Realm>;
@@ -53,6 +54,7 @@ export interface PipelineSettings extends OwnAddresses, Vocabulary {
   history: HistoryBounds;
   conversations: { maxAge: number };
   contacts: { learnedMaxAge?: number };
+  limits: { queueDepth: number };
 }
 
 export interface PipelineParts {
@@ -89,6 +91,7 @@ export class Pipeline {
   readonly #router: Router;
   readonly #failures: Failures;
   readonly #archive: Archive;
+  readonly #depth: Depth;
   readonly #stopping = new AbortController();
   readonly #eraseRecords: EraseRecords;
   #lease?: Lease;
@@ -118,7 +121,8 @@ export class Pipeline {
     }));
     const quotas = new Quotas(store, parts.limitsOf);
     const expiry = () => settings.delivery.expiry;
-    this.intake = new QueueIntake({ ...shared, router, quotas, expiry });
+    const depth = (this.#depth = new Depth(shared, settings.limits.queueDepth));
+    this.intake = new QueueIntake({ ...shared, router, quotas, depth, expiry });
     this.links = new Links({
       ...shared,
       peerIds,
@@ -155,6 +159,7 @@ export class Pipeline {
     this.#chores = [
       () => this.links.failOver(signal),
       () => this.links.refreshModes(),
+      () => this.#depth.measure(),
       () => this.usage.flush(),
       () => this.traffic.flush(),
       () => this.backlog.tend(signal),

@@ -1,3 +1,4 @@
+import { GatewayError } from '../core/errors.ts';
 import type { SegmentStore } from '../core/ports.ts';
 import { keys } from '../store/keys.ts';
 import { loadScript } from '../store/script.ts';
@@ -12,8 +13,10 @@ const OVERDUE_AT_ONCE = 500;
 export class RedisSegments implements SegmentStore {
   readonly #store: Store;
   readonly #prefix: string;
+  readonly #most: number;
 
-  constructor(store: Store, link: string) {
+  constructor(store: Store, link: string, most: number) {
+    this.#most = most;
     this.#store = store;
     this.#prefix = keys.link(link);
   }
@@ -24,10 +27,15 @@ export class RedisSegments implements SegmentStore {
     piece: string,
     deadline: number,
   ): Promise<Map<number, string>> {
-    const args = [group, position, piece, deadline];
+    const args = [group, position, piece, deadline, this.#most];
     const flat = await this.#store.replicated(() =>
       this.#store.run<string[]>(addSegment, this.#prefix, args),
     );
+    if (flat.length === 0)
+      throw new GatewayError(
+        'unavailable',
+        `${this.#most} long messages are unfinished; try again later`,
+      );
     return new Map(flat.flatMap((value, i) => (i % 2 === 1 ? [[Number(flat[i - 1]), value]] : [])));
   }
 

@@ -1,4 +1,5 @@
 /** Reads RDF/XML into memory, within bounds that the parser does not have. */
+import { getHeapStatistics } from 'node:v8';
 import { RdfXmlParser } from 'rdfxml-streaming-parser';
 import type { Source } from '../../core/draft.ts';
 import { describeError, GatewayError } from '../../core/errors.ts';
@@ -8,9 +9,11 @@ import { declaredEntities } from './entities.ts';
 import { Node } from './node.ts';
 import { NAMESPACES } from './vocabulary.ts';
 
+/** A graph takes about eight times the size of its file, and the gateway needs room beside it. */
+const FITS_THE_HEAP = Math.floor((getHeapStatistics().heap_size_limit - 128 * 1024 * 1024) / 12);
 /** Characters of the file. The text of its entities and of its nodes' IRIs is bounded by it too. */
-const LARGEST_FILE = 256 * 1024 * 1024;
-const MOST_STATEMENTS = 5_000_000;
+const LARGEST_FILE = Math.min(Math.max(FITS_THE_HEAP, 1024 * 1024), 256 * 1024 * 1024);
+const MOST_STATEMENTS = Math.floor(LARGEST_FILE / 50);
 const DEEPEST_NESTING = 64;
 /** The parser copies the namespaces that are in scope for every element. */
 const MOST_OPEN_ATTRIBUTES = 256;
@@ -177,5 +180,8 @@ class GraphParser extends RdfXmlParser {
 }
 
 function tooLarge(limit: string): GatewayError {
-  return new GatewayError('too_large', `An RDF file has at most ${limit}`);
+  return new GatewayError(
+    'too_large',
+    `With this heap an RDF file has at most ${limit}. Split it, or use vCard`,
+  );
 }

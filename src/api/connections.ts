@@ -1,0 +1,21 @@
+import type { Socket } from 'node:net';
+import { sendProblem } from './problems.ts';
+import type { App } from './services.ts';
+
+/** So many connections past the limit are told why. Any further one is closed at once. */
+const MOST_REFUSED = 100;
+
+export function limitConnections(app: App, most: number): void {
+  const admitted = new Set<Socket>();
+  const refused = new WeakSet<Socket>();
+  app.server.maxConnections = most + MOST_REFUSED;
+  app.server.on('connection', (socket) => {
+    if (admitted.size >= most) refused.add(socket);
+    else admitted.add(socket.once('close', () => admitted.delete(socket)));
+  });
+  app.addHook('onRequest', ({ raw }, reply, done) => {
+    if (!refused.has(raw.socket)) return done();
+    const detail = `The gateway has its ${most} connections; try again later`;
+    sendProblem(reply.header('connection', 'close'), { status: 503, code: 'unavailable', detail });
+  });
+}
