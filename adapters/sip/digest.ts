@@ -53,7 +53,8 @@ export function answerChallenge(
   for (const challenge of challenges.flatMap((value) => readDigest(value) ?? [])) {
     const algorithm = algorithmOf(challenge);
     const qop = challenge.get('qop');
-    if (!algorithm || (qop !== undefined && !qop.split(/\s*,\s*/).includes('auth'))) continue;
+    const offersAuth = qop?.split(',').some((each) => each.trim() === 'auth');
+    if (!algorithm || offersAuth === false) continue;
 
     const echoed = [...challenge].filter(([name]) => ['realm', 'nonce', 'opaque'].includes(name));
     const given: Parameters = new Map([['username', user], ...echoed, ['uri', request.uri]]);

@@ -56,7 +56,8 @@ export function textOf({ content, charset }: Part): string {
 }
 
 export function withoutBrackets(contentId?: string): string | undefined {
-  const bare = contentId?.replace(/^[\s"<]+|[\s">]+$/g, '');
+  // The look-behind tries a run only from its start, which keeps the time linear.
+  const bare = contentId?.replace(/^[\s"<]+/, '').replace(/(?<![\s">])[\s">]+$/, '');
   return bare === '' ? undefined : bare;
 }
 

@@ -111,7 +111,7 @@ const encoded: Codec<string> = {
     const bytes = value.take(value.left);
     const unquoted = bytes[0] === 0x7f ? bytes.subarray(1) : bytes;
     return decodeText(unquoted.at(-1) === 0 ? unquoted.subarray(0, -1) : unquoted, charset).replace(
-      /\0+$/,
+      /(?<!\0)\0+$/,
       '',
     );
   },

@@ -110,3 +110,9 @@ export function writeMm4(
 function encodeHeader(value: string): string {
   return /[^ -~]|=\?/.test(value) ? encodeWord(value, 'B', 52) : value;
 }
+
+/** The address of the system that wants the response. */
+export function originatorOf({ field, entity }: Mm4): string {
+  const written = field('originator-system') ?? entity.headers.get('sender') ?? '';
+  return written.replace(/^.*<|>.*$/gs, '');
+}

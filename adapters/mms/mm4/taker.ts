@@ -13,6 +13,7 @@ import {
   isYes,
   type Mm4,
   READ_REPORT,
+  originatorOf,
   readMm4,
   SYSTEM_USER,
   toMms,
@@ -115,15 +116,9 @@ export class Mm4Taker implements MailTaker {
     return id.replace(/[^!-~]/g, '');
   }
 
-  async #respond(
-    { type, field, entity }: Mm4,
-    link: Mm4Link,
-    status: string,
-    text?: string,
-  ): Promise<void> {
-    const named = readIdentity(
-      `mailto:${(field('originator-system') ?? entity.headers.get('sender') ?? '').replace(/^.*<|>.*$/g, '')}`,
-    );
+  async #respond(mm4: Mm4, link: Mm4Link, status: string, text?: string): Promise<void> {
+    const { type, field } = mm4;
+    const named = readIdentity(`mailto:${originatorOf(mm4)}`);
     // The relay would send it anywhere, so it goes only to the peer's own domain.
     const isPeers =
       named?.endsWith(`@${link.domain}`) === true || named?.endsWith(`.${link.domain}`) === true;

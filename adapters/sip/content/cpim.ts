@@ -19,7 +19,8 @@ export function readCpim(bytes: Buffer): Cpim {
   const headers = new Map<string, string>();
   for (const line of unfoldedLines(parts.head.toString())) {
     // Section 3.1: parameters, such as a language, stand between the colon and the space.
-    const [, prefix, name, value = ''] = /^(?:([\w-]+)\.)?([\w-]+):(?:;\S*)?(.*)$/.exec(line) ?? [];
+    const [, prefix, name, value = ''] =
+      /^(?:([\w-]+)\.)?([\w-]+):(?:;\S*)?(.*)$/s.exec(line) ?? [];
     if (name === undefined) throw unreadable(`${quote(line)} is not a header`);
     const namespace = prefix === undefined ? '' : namespaces.get(prefix);
     if (namespace === undefined)
