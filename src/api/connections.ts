@@ -14,7 +14,10 @@ export function limitConnections(app: App, most: number): void {
     else admitted.add(socket.once('close', () => admitted.delete(socket)));
   });
   app.addHook('onRequest', ({ raw }, reply, done) => {
-    if (!refused.has(raw.socket)) return done();
+    if (!refused.has(raw.socket)) {
+      done();
+      return;
+    }
     const detail = `The gateway has its ${most} connections; try again later`;
     sendProblem(reply.header('connection', 'close'), { status: 503, code: 'unavailable', detail });
   });
