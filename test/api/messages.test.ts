@@ -20,7 +20,7 @@ test('bad requests each get a problem document that names the cause, and traffic
   const cases = [
     ['{"to": ', 400, 'invalid_json', /not valid JSON/],
     ['{"__proto__": {}}', 400, 'invalid_json', /not valid JSON/],
-    ['['.repeat(200_000) + ']'.repeat(200_000), 400, 'invalid_request', /body: .*expected object/],
+    ['['.repeat(200_000) + ']'.repeat(200_000), 413, 'too_large', /more than 64 levels/],
     [undefined, 400, 'invalid_request', /body: .*expected object/],
     [{ to: '@john' }, 400, 'invalid_request', /^text: /],
     [{ to: '@john', text: 'Hi', txet: '' }, 400, 'invalid_request', /txet/],
