@@ -14,10 +14,13 @@ test('a Content-ID with brackets inside it loses only the outer ones', () => {
 });
 
 test('an MMS subject with NULs inside it loses only those at its end', () => {
-  const subject = `ä${run('\0')}b\0\0`;
+  const subject = `ä${run(' ')}b  `;
   const parts = [{ contentType: 'text/plain', content: Buffer.from('Hi') }];
   const pdu = writePdu({ type: 'm-send-req', transactionId: '1', version: '1.2', subject, parts });
-  expect(unlessItHangs(() => readPdu(pdu)).subject).toHaveLength(LENGTH + 2);
+  // The writer lets no NUL through.
+  const start = pdu.indexOf('ä') + 2;
+  pdu.fill(0, start, start + LENGTH).fill(0, start + LENGTH + 1, start + LENGTH + 3);
+  expect(unlessItHangs(() => readPdu(pdu)).subject.length).toBe(LENGTH + 2);
 });
 
 test('the originator of an MM4 mail ends at its first closing bracket', () => {
