@@ -30,7 +30,7 @@ export const reachbook = {
   },
 };
 
-export async function startReachbook(folder, config) {
+export async function startReachbook(folder, config, variables = {}) {
   await writeFile(join(folder, 'reachbook.yaml'), JSON.stringify(config));
   const [key, port] = [randomUUID(), await freePort()];
   const inherited = Object.entries(process.env).filter(
@@ -44,6 +44,7 @@ export async function startReachbook(folder, config) {
     REACHBOOK_SMPP_PORT: 0,
     REACHBOOK_SIP_PORT: 0,
     REACHBOOK_LOG: 'warn',
+    ...variables,
   };
   // Options for Node, such as --cpu-prof, go to the gateway too.
   const stop = await launch(process.execPath, [...process.execArgv, main, 'start'], {
