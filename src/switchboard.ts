@@ -75,8 +75,7 @@ export class Switchboard {
     const wanted = Object.entries(config.links).filter(([name]) => names.includes(name));
     return new Map(
       wanted.map(([name, { type, create }]) => {
-        const make = () =>
-          create({ ...this.#context, name, segments: this.#segmentsOf(name) });
+        const make = () => create({ ...this.#context, name, segments: this.#segmentsOf(name) });
         return [name, { link: make(), remake: type.needsRestart ? undefined : make }];
       }),
     );

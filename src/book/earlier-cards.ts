@@ -5,16 +5,19 @@ import type { Draft } from '../core/draft.ts';
 /** Two cards are known to be of one file if no more than about this many lie between. */
 const REMEMBERED_CARDS = 100_000;
 
+/** By size, since a `max` would be allocated whole for each small file too. */
+const BOUND = { maxSize: REMEMBERED_CARDS, sizeCalculation: () => 1 };
+
 /**
  * Where two cards of a file disagree the first counts, or each import would undo the one before.
  * This is what the cards so far have spoken for.
  */
 export class EarlierCards {
   /** The uid of the contact that each contact id, and each card's uid, has led to. */
-  readonly #stored = new LRUCache<string, string>({ max: REMEMBERED_CARDS });
+  readonly #stored = new LRUCache<string, string>(BOUND);
   /** The same for the batch under way, which may have to start over. */
   readonly #batch = new Map<string, string>();
-  readonly #activeInstances = new LRUCache<string, true>({ max: REMEMBERED_CARDS });
+  readonly #activeInstances = new LRUCache<string, true>(BOUND);
 
   startBatch(): void {
     this.#batch.clear();

@@ -18,4 +18,6 @@ export const base = {
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   setupFilesAfterEnv: ['<rootDir>/test/support/cleanup.ts'],
   testTimeout: 60_000,
+  // A worker keeps the modules of each file it has run, and a large one is slow to start Redis.
+  workerIdleMemoryLimit: '450MB',
 };

@@ -228,10 +228,14 @@ export class Courier {
       if (!this.#isOpen) await this.#opened();
       // Asked at the last moment, so that a STOP also holds for what is already queued.
       const recipient = { isOut: false, isAway: false };
-      if (isAsked && !isOver())
-        await stage.persist(async () => (recipient.isOut = await consent.hasOptedOut(delivery.to)));
-      if (mayBeShared && !isOver())
-        await stage.persist(async () => (recipient.isAway = await isOccupied(book, delivery)));
+      // Both at once, so that a message which needs both answers keeps its place.
+      const ask = async () => {
+        [recipient.isOut, recipient.isAway] = await Promise.all([
+          isAsked && consent.hasOptedOut(delivery.to),
+          mayBeShared && isOccupied(book, delivery),
+        ]);
+      };
+      if ((isAsked || mayBeShared) && !isOver()) await stage.persist(ask);
       if (isOver()) return undefined;
       if (recipient.isOut) return { kind: 'failed', reason: optedOut(delivery.to).message };
       if (recipient.isAway) return OCCUPIED;

@@ -94,6 +94,7 @@ test('a refused bind is shown with its status, and tried again', async () => {
   );
   smsc.onBind = () => ({});
   expect(await gateway.linkIs('carrier', true)).toEqual({
+    lastError: { at: expect.any(String), reason: expect.stringContaining('ESME_RINVPASWD') },
     name: 'carrier',
     up: true,
     mode: 'active',
