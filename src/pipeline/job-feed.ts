@@ -122,8 +122,9 @@ export class JobFeed<Data> {
     clearInterval(this.#renewal);
     const giveBack = async () => {
       await this.#calls.settled();
-      for (const job of [...this.#held].reverse())
-        await job.moveToWait(this.#token).catch(this.#report);
+      // One connection keeps the order of the calls.
+      const returning = [...this.#held].reverse().map((job) => job.moveToWait(this.#token));
+      await Promise.all(returning.map((each) => each.catch(this.#report)));
     };
     await within(CLOSE_PATIENCE_MS, giveBack());
     await closeWorker(this.#worker, this.#calls.settled());

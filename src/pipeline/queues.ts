@@ -181,6 +181,13 @@ export class Queues {
     this.#watcher = watcher;
   }
 
+  async hasActiveJobs(link: string): Promise<boolean> {
+    const counts = await this.#store.call(() =>
+      Promise.all(this.of(link).map(({ bull }) => bull.getActiveCount())),
+    );
+    return counts.some((count) => count > 0);
+  }
+
   async countJobs(link: string): Promise<number> {
     const counts = await Promise.all(this.of(link).map((queue) => queue.size()));
     return counts.reduce((sum, count) => sum + count);

@@ -5,7 +5,8 @@ import type { History } from '../history/history.ts';
 import type { Ledger } from '../history/ledger.ts';
 import type { DeliveryJob, JobQueue, Queues } from '../queues.ts';
 
-const JOBS_AT_ONCE = 10;
+const JOBS_AT_ONCE = 100;
+const MESSAGES_AT_ONCE = 2000;
 
 export interface FailoverParts {
   routing: () => Routing;
@@ -36,9 +37,10 @@ export class Failover {
     for (const queue of this.#parts.queues.of(link).toReversed()) {
       for (const state of ['waiting', 'delayed'] as const) {
         for (let kept = 0, isMore = true; isMore && goOn();) {
-          const jobs = await queue.peek(state, kept, JOBS_AT_ONCE);
+          const found = await queue.peek(state, kept, JOBS_AT_ONCE);
+          const jobs = someOf(found);
           kept += await this.#empty(queue, jobs, link, why);
-          isMore = jobs.length === JOBS_AT_ONCE;
+          isMore = found.length === JOBS_AT_ONCE || jobs.length < found.length;
         }
       }
     }
@@ -79,6 +81,13 @@ export class Failover {
       (link) => link !== delivery.link && !refusers.includes(link),
     );
   }
+}
+
+/** The first jobs, as many as make a batch: one may hold a single message, or hundreds. */
+function someOf<Job extends { data: DeliveryJob }>(jobs: Job[]): Job[] {
+  let messages = 0;
+  const over = jobs.findIndex(({ data }) => (messages += data.ids.length) > MESSAGES_AT_ONCE);
+  return over === -1 ? jobs : jobs.slice(0, over + 1);
 }
 
 function moved({ delivery }: Message, link: string, reason: string, refusedBy?: string): Step[] {

@@ -163,7 +163,8 @@ export class Links {
       const look = JSON.stringify([up, routes, this.#runners.get(name)?.closedAt]);
       if (this.#looks.get(name) === look) continue;
       await this.#turn.run(() => this.#evacuate(name, signal));
-      this.#looks.set(name, look);
+      // A job that was not given back in time comes back when its lock lapses.
+      if (!(await this.#parts.queues.hasActiveJobs(name))) this.#looks.set(name, look);
     }
   }
 
