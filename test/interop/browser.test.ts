@@ -47,17 +47,17 @@ test("a session's cookie serves Bull Board and its writes in Chromium, and no sc
 
 test('the API documentation shows in Chromium, and only after signing in', async () => {
   const { gateway } = await world();
-  const page = await openPage({ username: 'admin', password: KEY });
+  const page = await openPage({ httpCredentials: { username: 'admin', password: KEY } });
   await page.goto(`${gateway.url}/docs`);
   await page.getByText('Send a message').waitFor();
 
-  const stranger = await openPage({ username: 'admin', password: 'wrong' });
+  const stranger = await openPage({ httpCredentials: { username: 'admin', password: 'wrong' } });
   expect((await stranger.goto(`${gateway.url}/docs`)).status()).toBe(401);
 });
 
 test("Chromium's EventSource follows the stream, and resumes it by itself after a restart", async () => {
   const { gateway, settings } = await world();
-  const page = await openPage({ username: 'admin', password: KEY });
+  const page = await openPage({ httpCredentials: { username: 'admin', password: KEY } });
   await page.goto(`${gateway.url}/docs`);
   await page.evaluate(`new Promise((resolve) => {
     window.names = [];
