@@ -6,6 +6,7 @@ export default {
   testPathIgnorePatterns: [
     '<rootDir>/test/interop/',
     '<rootDir>/test/samples/',
+    '<rootDir>/test/chaos/',
     '<rootDir>/test/packaging/',
   ],
   // The tests mostly wait for sockets.
