@@ -48,7 +48,11 @@ export class ClientTransaction {
       );
     }
     // Timers B and F.
-    this.#deadline = setTimeout(() => this.giveUp(), timing.timeout);
+    const sentAt = performance.now();
+    this.#deadline = setTimeout(() => {
+      transports.hangUpIfSilent(to, sentAt);
+      this.giveUp();
+    }, timing.timeout);
   }
 
   get #isOpen(): boolean {

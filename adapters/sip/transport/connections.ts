@@ -11,6 +11,8 @@ interface Entry {
   /** When it is closed, unless something comes. */
   deadline: number;
   isMidMessage: boolean;
+  /** When anything last came, or it was opened, by `performance.now()`. */
+  heardAt: number;
   /** Those who wait for an answer on it. */
   watchers: Set<(reason: string) => void>;
 }
@@ -46,6 +48,7 @@ export class Connections {
         this.#handlers.onMessage(reading, source);
       },
       onActivity: (isMidMessage) => {
+        entry.heardAt = performance.now();
         // Trickling bytes buys a message no more time.
         if (!(isMidMessage && entry.isMidMessage))
           entry.deadline = Date.now() + (isMidMessage ? SLOW_MS : this.#idleMs);
@@ -61,6 +64,7 @@ export class Connections {
       connection,
       deadline: Date.now() + SLOW_MS,
       isMidMessage: false,
+      heardAt: performance.now(),
       watchers: new Set(),
     };
     this.#entries.set(id, entry);
@@ -73,6 +77,14 @@ export class Connections {
     if (onClose) entry?.watchers.add(onClose);
     entry?.connection.send(bytes);
     return () => onClose && entry?.watchers.delete(onClose);
+  }
+
+  /** Says whether it is closed for having brought nothing since `time`. */
+  closeIfSilent(id: string, time: number): boolean {
+    const entry = this.#entries.get(id);
+    if (!entry || entry.heardAt > time) return false;
+    entry.connection.close();
+    return true;
   }
 
   async closeAll(): Promise<void> {

@@ -147,6 +147,16 @@ export class Transports {
     return ignore;
   }
 
+  /**
+   * Gives up the connection that was dialled to a place, if nothing has come on it since `time`.
+   * One that a NAT or a firewall has forgotten never closes by itself.
+   */
+  hangUpIfSilent(to: Destination, time: number): void {
+    const id = this.#dialled.get(placeOf(to));
+    if (id !== undefined && this.#connections.closeIfSilent(id, time))
+      this.#dialled.delete(placeOf(to));
+  }
+
   /** Resolves once the end of every connection has been reported. */
   close(): Promise<void> {
     this.#closed = true;
@@ -221,8 +231,9 @@ export class Transports {
     );
   }
 
-  #dial({ transport, address: host, port, tls }: Destination): string {
-    const place = `${transport} ${host} ${port}`;
+  #dial(to: Destination): string {
+    const { transport, address: host, port, tls } = to;
+    const place = placeOf(to);
     const id =
       this.#dialled.get(place) ??
       this.#adopt(
@@ -254,6 +265,10 @@ export class Transports {
   readonly #report = (error: unknown): void => {
     this.#log.warn({ cause: describeError(error) }, 'Socket error');
   };
+}
+
+function placeOf({ transport, address, port }: Hop): string {
+  return `${transport} ${address} ${port}`;
 }
 
 function peerOf(transport: Transport, address = '', port = 0): Hop {

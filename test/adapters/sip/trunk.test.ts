@@ -1,4 +1,7 @@
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { afterTest } from '../../support/cleanup.ts';
 import { POOL } from '../../support/gateway.ts';
 import { freePort } from '../../support/ports.ts';
 import { aor, Phone, sipWorld, uuid } from '../../support/sip-phone.ts';
@@ -91,6 +94,25 @@ test('while the trunk is silent messages wait, and cost no attempt', async () =>
   expect((await gateway.linkIs('trunk', false)).reason).toBe('No answer came in time');
   trunk.onRequest = () => 200;
   await gateway.reaches(id, 'sent');
+});
+
+test('a connection to the trunk that has gone silent is replaced', async () => {
+  const connections = [];
+  const server = createServer((socket) => {
+    const peer = Object.assign(new Phone(), { transport: 'tcp', user: 'trunk', parameters: '' });
+    peer.port = socket.localPort;
+    peer.read(socket);
+    connections.push(peer);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  afterTest(() => server.close());
+  const { gateway } = await withTrunk(
+    { transport: 'tcp', port: server.address().port },
+    { sip: { t1: '10ms' } },
+  );
+  connections.at(-1).onRequest = () => null;
+  await gateway.reaches(await gateway.send('sip:ben@partner.example', 'Hi'), 'sent');
+  expect(connections.at(-1).requests('MESSAGE')).toMatchObject([{ text: 'Hi' }]);
 });
 
 test("a trunk's request for the GRUU of a number reaches that device alone", async () => {
