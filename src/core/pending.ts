@@ -56,3 +56,13 @@ export async function repeat(
     await pause(ms, signal);
   }
 }
+
+/**
+ * Aborts after `ms`, or with `signal`. On Node 20 an `AbortSignal.timeout` that only
+ * `AbortSignal.any` refers to is collected as garbage, and then never fires.
+ */
+export function timeLimit(ms: number, signal?: AbortSignal): AbortSignal {
+  const limit = new AbortController();
+  setTimeout(() => limit.abort(new DOMException('The time is up', 'TimeoutError')), ms).unref();
+  return signal ? AbortSignal.any([limit.signal, signal]) : limit.signal;
+}

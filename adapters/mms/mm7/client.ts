@@ -1,4 +1,5 @@
 import { GatewayError } from '../../../src/core/errors.ts';
+import { timeLimit } from '../../../src/core/pending.ts';
 import { type Draft, makeEntity } from '../../../src/core/multipart.ts';
 import { readBounded } from '../../../src/core/read-bounded.ts';
 import { type Mm7, readMm7 } from './read.ts';
@@ -26,7 +27,7 @@ export async function postMm7(
     headers,
     body: request.content,
     redirect: 'manual',
-    signal: AbortSignal.any([AbortSignal.timeout(timeout), ...(signal ? [signal] : [])]),
+    signal: timeLimit(timeout, signal),
   });
   const { status } = response;
   try {

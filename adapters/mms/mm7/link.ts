@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { LinkProbe } from '../../../src/core/link-probe.ts';
 import { describeError, errorField, GatewayError } from '../../../src/core/errors.ts';
+import { timeLimit } from '../../../src/core/pending.ts';
 import type { Link, LinkContext, LinkState, Outbound, Outcome } from '../../../src/core/ports.ts';
 import { isSameSecret } from '../../../src/core/secret.ts';
 import { oneLine, shorten } from '../../../src/core/text.ts';
@@ -111,7 +112,7 @@ export class Mm7Link implements Link {
     );
     try {
       await once(socket, 'connect', {
-        signal: AbortSignal.any([AbortSignal.timeout(CONNECT_MS), this.#probe.stopped]),
+        signal: timeLimit(CONNECT_MS, this.#probe.stopped),
       });
     } finally {
       socket.destroy();
