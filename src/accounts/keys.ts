@@ -1,6 +1,7 @@
 /** The API keys of accounts. */
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../core/cache.ts';
 import { type Account, hasScope, type KeyView, requireScope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
@@ -45,7 +46,7 @@ export function holderOf({ id, account, scopes, expiresAt }: StoredKey): Account
 export class ApiKeys {
   readonly #store: Store;
   readonly #records: Records<AccountKinds>;
-  readonly #noted = new LRUCache<string, true>({ max: 100_000, ttl: USE_NOTED_EVERY_MS });
+  readonly #noted = new LRUCache<string, true>({ ...atMost(100_000), ttl: USE_NOTED_EVERY_MS });
 
   constructor(store: Store, records: Records<AccountKinds>) {
     this.#store = store;

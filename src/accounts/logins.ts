@@ -1,6 +1,7 @@
 /** Tells who a password, a key or a digest belongs to. */
 import { createHmac, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../core/cache.ts';
 import { type Account, ADMINISTRATOR } from '../core/account.ts';
 import type { DigestSecrets, Logger } from '../core/ports.ts';
 import { isSameSecret } from '../core/secret.ts';
@@ -32,7 +33,7 @@ export class Logins {
   readonly #keys: ApiKeys;
   readonly #throttle: Throttle;
   /** The hash that each password has matched, so that a client pays for scrypt once. */
-  readonly #matched = new LRUCache<string, string>({ max: 10_000 });
+  readonly #matched = new LRUCache<string, string>({ ...atMost(10_000) });
   readonly #cacheKey = randomBytes(32);
   /** A client that opens many connections at once makes one attempt. */
   readonly #underWay = new Map<string, Promise<Login | undefined>>();

@@ -1,6 +1,7 @@
 /** Slows guessing. Every login, on any protocol, passes through here. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../core/cache.ts';
 import { GatewayError } from '../core/errors.ts';
 import type { Logger } from '../core/ports.ts';
 import { Slots } from '../core/slots.ts';
@@ -38,8 +39,11 @@ export class Throttle {
   readonly #undecided = new Map<string, number>();
   #waiting = 0;
   /** How often each wrong secret has come again. */
-  readonly #refuted = new LRUCache<string, { repeats: number }>({ max: 10_000, ttl: 15 * 60_000 });
-  readonly #logged = new LRUCache<string, true>({ max: 10_000, ttl: 60_000 });
+  readonly #refuted = new LRUCache<string, { repeats: number }>({
+    ...atMost(10_000),
+    ttl: 15 * 60_000,
+  });
+  readonly #logged = new LRUCache<string, true>({ ...atMost(10_000), ttl: 60_000 });
 
   constructor(store: Store, log: Logger) {
     this.#failures = new Failures(store);

@@ -1,12 +1,10 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../core/cache.ts';
 import type { Contact } from '../core/contact.ts';
 import type { Draft } from '../core/draft.ts';
 
 /** Two cards are known to be of one file if no more than about this many lie between. */
 const REMEMBERED_CARDS = 100_000;
-
-/** By size, since a `max` would be allocated whole for each small file too. */
-const BOUND = { maxSize: REMEMBERED_CARDS, sizeCalculation: () => 1 };
 
 /**
  * Where two cards of a file disagree the first counts, or each import would undo the one before.
@@ -14,10 +12,10 @@ const BOUND = { maxSize: REMEMBERED_CARDS, sizeCalculation: () => 1 };
  */
 export class EarlierCards {
   /** The uid of the contact that each contact id, and each card's uid, has led to. */
-  readonly #stored = new LRUCache<string, string>(BOUND);
+  readonly #stored = new LRUCache<string, string>(atMost(REMEMBERED_CARDS));
   /** The same for the batch under way, which may have to start over. */
   readonly #batch = new Map<string, string>();
-  readonly #activeInstances = new LRUCache<string, true>(BOUND);
+  readonly #activeInstances = new LRUCache<string, true>(atMost(REMEMBERED_CARDS));
 
   startBatch(): void {
     this.#batch.clear();

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../core/cache.ts';
 import { type Keyword, keywordOf } from '../core/consent.ts';
 import type { Identity } from '../core/identity.ts';
 import type { Message } from '../core/message.ts';
@@ -28,7 +29,7 @@ export type Heard = Exclude<Keyword, 'yes'>;
 export class Consent {
   readonly #records: Records<Kinds>;
   readonly #tell: (choice: [Identity, boolean]) => void;
-  readonly #recent = new LRUCache<Identity, boolean>({ max: 10_000, ttl: 60_000 });
+  readonly #recent = new LRUCache<Identity, boolean>({ ...atMost(10_000), ttl: 60_000 });
   readonly #questions = new Batcher<{ number: Identity; isOut?: boolean }>(async (questions) => {
     const records = this.#records.snapshot();
     await records.load(

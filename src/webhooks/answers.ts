@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../core/cache.ts';
 import { type Account, mayActAs, requireScope } from '../core/account.ts';
 import { storeAttachments } from '../core/attachment.ts';
 import { parseAddress } from '../core/destination.ts';
@@ -24,7 +25,7 @@ export interface AnswerParts {
 export class Answers {
   readonly #parts: AnswerParts;
   /** By lane, so that two machines cannot answer each other at full speed. */
-  readonly #recent = new LRUCache<string, { count: number }>({ max: 100_000, ttl: 60_000 });
+  readonly #recent = new LRUCache<string, { count: number }>({ ...atMost(100_000), ttl: 60_000 });
 
   constructor(parts: AnswerParts) {
     this.#parts = parts;

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../../src/core/cache.ts';
 import { type Binding, type Hop, liveBindings } from '../../../src/core/binding.ts';
 import { allowsMethod, currentCapabilities } from '../../../src/core/capabilities.ts';
 import type { Device } from '../../../src/core/contact.ts';
@@ -55,7 +56,7 @@ export class DeviceLink implements Link {
 
   constructor(parts: DeviceLinkParts) {
     this.#parts = parts;
-    this.#silent = new LRUCache({ max: 10_000, ttl: parts.restMs });
+    this.#silent = new LRUCache({ ...atMost(10_000), ttl: parts.restMs });
     const { peers } = parts.context;
     this.#sendAt = peers.exchange('sip.send', (errand: Errand) => this.#sendHere(errand));
     this.#reachesAt = peers.exchange('sip.reaches', (hop: Hop) =>

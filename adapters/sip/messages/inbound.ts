@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../../src/core/cache.ts';
 import { storeAttachments } from '../../../src/core/attachment.ts';
 import type { Envelope } from '../../../src/core/envelope.ts';
 import { GatewayError } from '../../../src/core/errors.ts';
@@ -31,7 +32,7 @@ export class InboundMessages {
   readonly #parts: InboundParts;
   /** By sender, so that one that takes more look-ups is not overtaken by the next. */
   readonly #lanes = new Lanes();
-  readonly #taken = new LRUCache<string, true>({ max: 200_000, ttl: REMEMBERED_MS });
+  readonly #taken = new LRUCache<string, true>({ ...atMost(200_000), ttl: REMEMBERED_MS });
 
   constructor(parts: InboundParts) {
     this.#parts = parts;

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { atMost } from '../../core/cache.ts';
 import { GatewayError } from '../../core/errors.ts';
 import type { Instance } from '../../core/instance.ts';
 import type { LinkMode, LinkView } from '../../core/link-view.ts';
@@ -42,7 +43,7 @@ export class Links {
   /** Links that a reload has taken away, whose queues may still hold messages. */
   readonly #removed = new Set<string>();
   /** What was up, and the routes, when each link's queue was last moved. */
-  readonly #looks = new LRUCache<string, string>({ max: 10_000, ttl: SECOND_LOOK_MS });
+  readonly #looks = new LRUCache<string, string>({ ...atMost(10_000), ttl: SECOND_LOOK_MS });
   /** For whatever starts or stops a courier. */
   readonly #turn = new Slots(1);
   readonly #modes: Modes;

@@ -222,7 +222,7 @@ test('each bad request gets a fault with its code and cause', async () => {
     [soap('DeliverReq', '<a>'), CARRIER, 500, 2007, /XML cannot be read/],
     ['<a>'.repeat(100_000), CARRIER, 500, 2007, /nested more than 32 deep/],
     [entities + soap('DeliverReq', '<ExpiryDate>&x;</ExpiryDate>'), CARRIER, 500, 2007, /&#38;x;/],
-    [Buffer.alloc(11 * 2 ** 20), CARRIER, 500, 2004, /10485760/],
+    [Buffer.alloc(37 * 2 ** 20), CARRIER, 500, 2004, /37748736/],
   ];
   for (const [body, login, status, code, cause] of cases)
     expect(await post(body, login)).toEqual({ status, code, xml: expect.stringMatching(cause) });
