@@ -148,8 +148,8 @@ type Write<Item> = (item: Item, present: boolean) => void;
 
 function writeDifference<Item>(before: Item[], after: Item[], write: Write<Item>): void {
   const had = new Set(before);
-  for (const item of after) if (!had.has(item)) write(item, true);
-  for (const item of after) had.delete(item);
+  for (const item of after) if (had.size === 0 || !had.has(item)) write(item, true);
+  for (const item of had.size === 0 ? [] : after) had.delete(item);
   for (const item of had) write(item, false);
 }
 

@@ -15,7 +15,7 @@ import { type Entry, place, type Placement, preloadFor, recognise, toEntry } fro
 import { terms } from './search.ts';
 
 /** Messages are resolved between batches, so a batch is kept short. */
-const BATCH = { cards: 100, bytes: 4 * 1024 * 1024 };
+const BATCH = { cards: 40, bytes: 4 * 1024 * 1024 };
 
 const MOST_USERS_OF_AN_INSTANCE = 1000;
 

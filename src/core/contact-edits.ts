@@ -9,6 +9,7 @@ import {
   devicesNamed,
   uniqueCategories,
   byTrustAndRecency,
+  labelsFrom,
   nicknameKey,
   withDevice,
   withoutDevices,
@@ -107,7 +108,7 @@ export function withIdentities(contact: Contact, identities: Identity[]): Contac
   return {
     ...kept,
     identities: unique,
-    labels: labels.length > 0 ? Object.fromEntries(labels) : undefined,
+    labels: labels.length > 0 ? labelsFrom(labels) : undefined,
   };
 }
 

@@ -152,3 +152,10 @@ export function uniqueCategories(names: string[]): string[] | undefined {
   const folded = names.map(fold);
   return names.length > 0 ? names.filter((name, i) => folded.indexOf(fold(name)) === i) : undefined;
 }
+
+/** With no prototype it is a plain table, where V8 would make a class for each new identity. */
+export function labelsFrom(entries: Iterable<[string, Label | undefined]>): Contact['labels'] {
+  const labels = Object.create(null) as Partial<Record<string, Label>>;
+  for (const [identity, label] of entries) labels[identity] = label;
+  return labels;
+}

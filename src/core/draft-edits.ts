@@ -9,7 +9,7 @@ import {
 } from './card.ts';
 import { joinCards, orNone, union } from './card-merging.ts';
 import { withIdentities } from './contact-edits.ts';
-import { type Contact, type Device, revisionOf, uniqueCategories } from './contact.ts';
+import { type Contact, type Device, labelsFrom, revisionOf, uniqueCategories } from './contact.ts';
 import { withDraftDevices } from './draft-devices.ts';
 import type { Draft, DraftDevice } from './draft.ts';
 import { GatewayError } from './errors.ts';
@@ -81,7 +81,7 @@ export function applyDraft(
     return isDoubtful ? `is only said to be that of @${contact.handle}` : undefined;
   });
   const isWhole = mode === 'replace';
-  const written = Object.fromEntries([...labels].filter(([, label]) => !isBlank(label)));
+  const written = labelsFrom([...labels].filter(([, label]) => !isBlank(label)));
   const kept = isWhole ? [] : contact.identities;
   const earlier = contact.otherPoints?.filter(
     (point) => !points.some(({ value, identity }) => isOwn(point, value, identity, labels)),
@@ -181,7 +181,8 @@ function joinedCard(contact: Contact, card: Card, mode: Mode): Partial<Card> {
 }
 
 function joinMaps(stored: Contact['labels'], written: Contact['labels'], mode: Mode) {
-  return mode === 'update' ? { ...stored, ...written } : { ...written, ...stored };
+  const order = mode === 'update' ? [stored, written] : [written, stored];
+  return labelsFrom(order.flatMap((each) => Object.entries(each ?? {})));
 }
 
 /** Whether a number that was only on the card has now become one of its identities. */

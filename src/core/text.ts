@@ -1,3 +1,5 @@
+const ASCII = /^[ -~]*$/;
+
 /** Letters whose accent Unicode does not take apart, as people type them without it. */
 const PLAIN_LETTERS: Partial<Record<string, string>> = {
   ß: 'ss',
@@ -12,7 +14,7 @@ const PLAIN_LETTERS: Partial<Record<string, string>> = {
 
 /** Lower case without Latin, Greek or Cyrillic accents. Marks that spell other scripts stay. */
 export function fold(text: string): string {
-  if (/^\p{ASCII}*$/u.test(text)) return text.toLowerCase();
+  if (ASCII.test(text)) return text.toLowerCase();
   return text
     .normalize('NFKD')
     .replace(/[\u0300-\u036f]/g, '')
@@ -22,6 +24,7 @@ export function fold(text: string): string {
 
 /** The words of a text, folded. */
 export function splitWords(text: string): string[] {
+  if (ASCII.test(text)) return text.toLowerCase().match(/[a-z\d]+/g) ?? [];
   return fold(text).match(/[\p{L}\p{N}\p{M}]+/gu) ?? [];
 }
 

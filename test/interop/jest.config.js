@@ -1,3 +1,3 @@
 import { base } from '../support/jest.base.js';
 
-export default { ...base, testMatch: ['<rootDir>/test/interop/**/*.test.ts'] };
+export default { ...base, testMatch: ['<rootDir>/test/interop/**/*.test.ts'], maxWorkers: 2 };
