@@ -15,6 +15,7 @@ export function keepTidy(
   onError: (error: unknown) => void,
 ): Promise<void> {
   const tidy = async () => {
+    await book.catchUp();
     while (!signal.aborted && (await book.changes.prune()));
     if (maxAge !== undefined) await ageOut(book, Date.now() - maxAge, signal);
   };

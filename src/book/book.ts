@@ -214,6 +214,11 @@ export class Book {
     });
   }
 
+  /** Brings the index up to date with an import that has ended, or was cut off. */
+  catchUp(): Promise<void> {
+    return this.#records.snapshot().catchUp();
+  }
+
   /** As `transact`, but nothing is stored. */
   rehearse<T>(work: (editor: Editor) => Promise<T>): Promise<T> {
     return work(new Editor(this.reader(), this.#settings.own));

@@ -51,9 +51,12 @@ export class ChangeFeed {
     };
   }
 
-  /** A cursor that has seen everything so far. */
+  /** A cursor that has seen everything so far, all of which is then in the index. */
   async end(): Promise<string> {
-    return `${await this.#records.snapshot().feedEnd()}-${dayOf(Date.now())}`;
+    const records = this.#records.snapshot();
+    const sequence = await records.feedEnd();
+    await records.catchUp();
+    return `${sequence}-${dayOf(Date.now())}`;
   }
 
   /** Forgets some of the deletions that no valid cursor can have missed. False if there were none. */

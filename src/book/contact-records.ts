@@ -83,6 +83,15 @@ export class ContactRecords {
     return this.#records.range(start, count, after);
   }
 
+  /**
+   * For a run of transactions: Redis indexes the one before while this one is worked out. Should
+   * that fail, this one's commit does it. The last needs `Book.catchUp`.
+   */
+  indexBehind(): void {
+    this.#records.deferIndex();
+    void Promise.allSettled([this.#records.catchUp()]);
+  }
+
   count(start: string): Promise<number> {
     return this.#records.count(start);
   }

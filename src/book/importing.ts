@@ -15,7 +15,7 @@ import { type Entry, place, type Placement, preloadFor, recognise, toEntry } fro
 import { terms } from './search.ts';
 
 /** Messages are resolved between batches, so a batch is kept short. */
-const BATCH = { cards: 40, bytes: 4 * 1024 * 1024 };
+const BATCH = { cards: 50, bytes: 4 * 1024 * 1024 };
 
 const MOST_USERS_OF_AN_INSTANCE = 1000;
 
@@ -68,8 +68,10 @@ export class Import {
       await this.#flush();
       for await (const filed of this.#groups.file((work) => this.#edit(work), this.report.dryRun))
         this.#warn(filed, [filed.cause]);
-    } finally {
+    } catch (error) {
       await this.#storing;
+      await this.#book.catchUp();
+      throw error;
     }
     for (const faults of [this.report.rejected, this.report.warnings])
       faults.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
@@ -114,6 +116,7 @@ export class Import {
   async #flush(): Promise<void> {
     await this.#send();
     await this.#storing;
+    if (!this.report.dryRun) await this.#book.catchUp();
   }
 
   /** Returns once the batch is on its way, so that the next is read while Redis stores this one. */
@@ -144,6 +147,7 @@ export class Import {
     const entries = batch.map(({ entry }) => entry);
     this.#earlier.startBatch();
     await preloadFor(editor, entries);
+    if (!this.report.dryRun) editor.records.indexBehind();
     for (const queued of batch)
       results.set(queued, await this.#placeOne(editor, queued.entry).catch(causeOf));
     return results;

@@ -114,7 +114,8 @@ function wordsOf(contact: Contact, field: SearchField): string[] {
 
 function wordsIn(texts: (string | undefined)[]): string[] {
   const text = texts.filter(Boolean).join(' ');
-  return text === '' ? [] : [...new Set(splitWords(text))].slice(0, MOST_WORDS_PER_FIELD);
+  const words = text === '' ? [] : splitWords(text);
+  return words.length < 2 ? words : [...new Set(words)].slice(0, MOST_WORDS_PER_FIELD);
 }
 
 function pairsOf(words: string[]): string[] {

@@ -62,6 +62,7 @@ export class Transaction<Kinds> {
   readonly #indexed = new Map<string, boolean>();
   /** Ids to move to the end of the change feed (true), or to drop from it (false). */
   readonly #fed = new Map<string, boolean>();
+  #isIndexDeferred = false;
 
   constructor(store: Store, prefix: string) {
     this.#store = store;
@@ -167,8 +168,19 @@ export class Transaction<Kinds> {
       }
     if (writes.length + this.#indexed.size + this.#fed.size === 0) return true;
     // Thousands of arguments cost both ends more than one that lists them.
-    const args = [JSON.stringify([writes, ...partition(this.#indexed), ...partition(this.#fed)])];
+    const [removed, added] = partition(this.#indexed);
+    const lists = [writes, removed, this.#isIndexDeferred ? [] : added, ...partition(this.#fed)];
+    const args = [JSON.stringify(lists), ...(this.#isIndexDeferred ? [JSON.stringify(added)] : [])];
     return (await this.#store.run<number>(commit, this.#prefix, args)) === 1;
+  }
+
+  /** Its new index entries are stored with it, and join the index at the next commit or `catchUp`. */
+  deferIndex(): void {
+    this.#isIndexDeferred = true;
+  }
+
+  async catchUp(): Promise<void> {
+    await this.#store.run(commit, this.#prefix, [JSON.stringify([[], [], [], [], []])]);
   }
 
   #entriesOf(kind: string): Map<string, Entry> {
@@ -192,5 +204,5 @@ function partition(choices: Map<string, boolean>): [string[], string[]] {
 
 /** Redis reads no JSON with half a surrogate pair. This is what such a name is in UTF-8. */
 function wellFormed(name: string): string {
-  return name.replace(/\p{Cs}/gu, '\ufffd');
+  return /[\ud800-\udfff]/.test(name) ? name.replace(/\p{Cs}/gu, '\ufffd') : name;
 }
