@@ -20,7 +20,10 @@ sub report { print $json->encode({@_}), "\n" }
 my $listener = Net::SMPP->new_listen('127.0.0.1', port => 0, smpp_version => 0x34, async => 1)
   or die "Cannot listen: $!";
 report(event => 'listening', port => $listener->sockport + 0);
-my $smpp = $listener->accept or die "Cannot accept: $!";
+# Its accept gives up after 5 s, and a gateway on a busy machine may take longer to start.
+my $smpp;
+1 until ($smpp = $listener->accept) || !$!{ETIMEDOUT};
+$smpp or die "Cannot accept: $!";
 my ($last_id, $last_reference, $input, %unfinished) = (0, 0, '');
 
 sub take_submit {
