@@ -5,6 +5,7 @@ process.env.EVERY_SCRIPT = '1';
 
 const TESTS = {
   'pipeline/usage': ['a quota lets exactly', 'usage counts messages'],
+  'pipeline/rates': ['two nodes take from one bucket'],
   'pipeline/erasure': ['erasing leaves nothing', 'messages are found by party'],
   'api/queues': ['stored before there was an index', 'a queue of batches'],
   'accounts/throttle': ['a typing mistake'],
