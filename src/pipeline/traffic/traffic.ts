@@ -1,6 +1,5 @@
-import { randomToken } from '../../core/id.ts';
-import { Slots } from '../../core/slots.ts';
 import type { TrafficView } from '../../core/traffic-view.ts';
+import { CounterWriter } from '../../store/counter-writer.ts';
 import { keys } from '../../store/keys.ts';
 import { loadScript } from '../../store/script.ts';
 import type { Store } from '../../store/store.ts';
@@ -21,14 +20,11 @@ export class Traffic {
   readonly #unstored = new Map<number, Tally>();
   /** All that has left `#unstored`. */
   readonly #earlier = new Tally();
-  readonly #flushing = new Slots(1);
-  readonly #writer = randomToken(12);
-  #batches = 0;
-  /** A write that timed out may have run, so it is repeated as it was, under its number. */
-  #batch?: (string | number)[];
+  readonly #writer: CounterWriter;
 
   constructor(store: Store) {
     this.#store = store;
+    this.#writer = new CounterWriter(store, addTraffic, keys.traffic);
   }
 
   count(revisions: Revision[]): void {
@@ -46,15 +42,13 @@ export class Traffic {
   }
 
   flush(): Promise<void> {
-    return this.#flushing.run(async () => {
-      await this.#storeBatch();
+    return this.#writer.flush(() => {
       const counters = [...this.#unstored].flatMap(([start, tally]) => {
         this.#earlier.add(tally.fields());
         return Object.values(STEPS).flatMap((step) => countersOf(tally, start, step));
       });
       this.#unstored.clear();
-      if (counters.length > 0) this.#batch = [this.#writer, ++this.#batches, ...counters];
-      await this.#storeBatch();
+      return counters;
     });
   }
 
@@ -74,11 +68,6 @@ export class Traffic {
       ...new Tally().add(fields[i] ?? []).view(),
     }));
     return { step, points, total: new Tally().add(fields.flat()).view() };
-  }
-
-  async #storeBatch(): Promise<void> {
-    if (this.#batch) await this.#store.run(addTraffic, keys.traffic, this.#batch);
-    this.#batch = undefined;
   }
 }
 

@@ -1,9 +1,8 @@
-import { randomToken } from '../../core/id.ts';
 import { channelOf } from '../../core/identity.ts';
 import { limits } from '../../core/limits.ts';
-import { Slots } from '../../core/slots.ts';
 import { dayOf } from '../../core/time.ts';
 import type { UsageRow } from '../../core/usage.ts';
+import { CounterWriter } from '../../store/counter-writer.ts';
 import { keys } from '../../store/keys.ts';
 import { loadScript } from '../../store/script.ts';
 import type { Store } from '../../store/store.ts';
@@ -18,14 +17,11 @@ export class Usage {
   readonly #store: Store;
   /** By day, account, link and unit, with a space between. No name holds one. */
   readonly #unstored = new Map<string, number>();
-  readonly #flushing = new Slots(1);
-  readonly #writer = randomToken(12);
-  #batches = 0;
-  /** A write that timed out may have run, so it is repeated as it was, under its number. */
-  #batch?: (string | number)[];
+  readonly #writer: CounterWriter;
 
   constructor(store: Store) {
     this.#store = store;
+    this.#writer = new CounterWriter(store, addUsage, keys.usage);
   }
 
   count(revisions: Revision[]): void {
@@ -43,17 +39,15 @@ export class Usage {
   }
 
   flush(): Promise<void> {
-    return this.#flushing.run(async () => {
-      await this.#storeBatch();
-      if (this.#unstored.size === 0) return;
+    return this.#writer.flush(() => {
+      if (this.#unstored.size === 0) return [];
       const counters = [...this.#unstored].flatMap(([name, amount]) => [
         name.slice(0, 10),
         name.slice(11),
         amount,
       ]);
-      this.#batch = [this.#writer, ++this.#batches, limits.usageDays * 86_400, ...counters];
       this.#unstored.clear();
-      await this.#storeBatch();
+      return [limits.usageDays * 86_400, ...counters];
     });
   }
 
@@ -68,11 +62,6 @@ export class Usage {
       Promise.all(days.map((day) => redis.hgetall(`${keys.usage}day:${day}`))),
     );
     return days.flatMap((day, i) => rowsOf(day, stored[i] ?? {}));
-  }
-
-  async #storeBatch(): Promise<void> {
-    if (this.#batch) await this.#store.run(addUsage, keys.usage, this.#batch);
-    this.#batch = undefined;
   }
 
   #add(name: string, amount: number): void {
