@@ -1,27 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
-import { delimiter, join } from 'node:path';
-import { freePort, launch } from './process.js';
+import { join } from 'node:path';
+import { findProgram, freePort, launch } from './process.js';
 
-const bearerbox = [...process.env.PATH.split(delimiter), '/usr/sbin']
-  .map((folder) => join(folder, 'bearerbox'))
-  .find((path) => existsSync(path));
-
-/** bearerbox alone, with its file store, rerouting one SMSC to the other and logging only errors. */
-export const kannel = {
-  name: 'Kannel',
-
-  prepare() {
-    if (bearerbox) return;
-    console.error(
-      'Kannel is missing. Install it (sudo apt-get install kannel), or pass --only reachbook.',
-    );
-    process.exit(1);
-  },
-
-  async start({ folder, window, sourcePort, sinkPort }) {
-    const smsc = (id, port, extra) => `
+/** With its file store, rerouting one SMSC to the other and logging only errors. */
+export async function startBearerbox({ folder, window, sourcePort, sinkPort }) {
+  const smsc = (id, port, extra) => `
 group = smsc
 smsc = smpp
 smsc-id = ${id}
@@ -35,7 +19,7 @@ max-pending-submits = ${window}
 allowed-smsc-id = ${id}
 ${extra}
 `;
-    const config = `
+  const config = `
 group = core
 admin-port = ${await freePort()}
 admin-interface = 127.0.0.1
@@ -50,11 +34,15 @@ store-location = ${join(folder, 'kannel.store')}
 group = smsbox
 bearerbox-host = 127.0.0.1
 ${smsc('source', sourcePort, 'reroute-smsc-id = sink')}${smsc('sink', sinkPort, '')}`;
-    await writeFile(join(folder, 'kannel.conf'), config);
-    await writeFile(join(folder, 'kannel.store'), '');
-    // Its orderly shutdown takes many seconds, and its store is thrown away.
-    return {
-      stop: await launch(bearerbox, ['-v', '3', 'kannel.conf'], { cwd: folder }, 'SIGKILL'),
-    };
-  },
-};
+  await writeFile(join(folder, 'kannel.conf'), config);
+  await writeFile(join(folder, 'kannel.store'), '');
+  // Its orderly shutdown takes many seconds, and its store is thrown away.
+  return {
+    stop: await launch(
+      findProgram('bearerbox'),
+      ['-v', '3', 'kannel.conf'],
+      { cwd: folder },
+      'SIGKILL',
+    ),
+  };
+}

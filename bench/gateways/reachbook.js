@@ -7,29 +7,11 @@ import { freePort, launch } from './process.js';
 
 const main = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 
+export function smppLink(port, window) {
+  return { type: 'smpp', host: '127.0.0.1', port, systemId: 'bench', window };
+}
+
 /** With its defaults: the private Redis with `appendfsync always`, history and receipts on. */
-export const reachbook = {
-  name: 'Reachbook',
-
-  async start({ folder, window, sourcePort, sinkPort }) {
-    const link = (port) => ({ type: 'smpp', host: '127.0.0.1', port, systemId: 'bench', window });
-    const config = {
-      domain: 'bench.example',
-      links: { source: link(sourcePort), sink: link(sinkPort) },
-      routes: [{ channel: 'sms', via: ['sink'] }],
-    };
-    const { stop, url, key } = await startReachbook(folder, config);
-
-    async function verify({ senders, outOfOrder }) {
-      if (outOfOrder > 0)
-        throw new Error(`${outOfOrder} messages overtook an earlier one of their sender`);
-      const contacts = await countContacts(url, key);
-      if (contacts !== senders) throw new Error(`${senders} senders made ${contacts} contacts`);
-    }
-    return { stop, verify };
-  },
-};
-
 export async function startReachbook(folder, config, variables = {}) {
   await writeFile(join(folder, 'reachbook.yaml'), JSON.stringify(config));
   const [key, port] = [randomUUID(), await freePort()];
@@ -54,7 +36,8 @@ export async function startReachbook(folder, config, variables = {}) {
   return { stop, key, url: `http://127.0.0.1:${port}` };
 }
 
-async function countContacts(url, key) {
+/** Throws unless each sender has become a contact. */
+export async function expectContacts({ url, key }, senders) {
   let count = 0;
   for (let cursor = ''; cursor !== null;) {
     const response = await fetch(`${url}/v1/contacts?limit=1000${cursor && `&cursor=${cursor}`}`, {
@@ -64,7 +47,7 @@ async function countContacts(url, key) {
     count += items.length;
     cursor = next;
   }
-  return count;
+  if (count !== senders) throw new Error(`${senders} senders made ${count} contacts`);
 }
 
 export async function ask({ url, key }, path, options = {}) {

@@ -50,7 +50,7 @@ function deferred() {
   return parts;
 }
 
-export class Load {
+export class Smscs {
   #settings;
   #seen;
   #lastBySender;
