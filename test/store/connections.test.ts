@@ -90,6 +90,19 @@ test.each([
   );
 });
 
+test('a socket that raises several errors is replaced, and the process lives on', async () => {
+  const store = await openStore(await runRedis());
+  const copy = store.duplicate().on('error', () => undefined);
+  afterTest(() => copy.disconnect());
+  for (const connection of [store.redis, store.patient, copy]) {
+    await connection.ping();
+    const { stream } = connection;
+    for (const cause of ['write EPIPE', 'tlsv1 alert decode error'])
+      stream.emit('error', new Error(cause));
+    await eventually(async () => connection.stream !== stream && (await connection.ping()));
+  }
+});
+
 test('every master of a cluster is checked for its settings and its memory', async () => {
   const { url, servers } = await runCluster();
   await servers[0].client.config('SET', 'maxmemory-policy', 'allkeys-lru');
