@@ -13,7 +13,7 @@ export type Region = CountryCode;
 const LONGEST_SHORT_CODE = 6;
 
 /** Parsing costs more than the rest of a message's way through the gateway. */
-const parsed = new LRUCache<string, string>({ max: 100_000 });
+const parsed = new LRUCache<string, string>({ max: 10_000 });
 
 /** The lengths that a number may have after each country code. */
 const LENGTHS = new Map(
@@ -34,7 +34,7 @@ export function looksLikeNumber(text: string): boolean {
 export function canonicalNumber(text: string, region?: Region): string | undefined {
   const dialled = text.replace(/[^\d+]/g, '');
   if (isPlainInternational(dialled)) return dialled;
-  const key = `${region ?? ''}${text}`;
+  const key = `${region ?? ''}${dialled}${dialled === text ? '' : ' '}`;
   let number = parsed.get(key);
   if (number === undefined) {
     number = parse(dialled, dialled === text, region);

@@ -1,48 +1,51 @@
-/** Enough to share the cost of a write; few enough that one script does not hold Redis up. */
+/** Enough to share the cost of a call; few enough that one script does not hold Redis up. */
 export const LARGEST_BATCH = 500;
 
-interface Waiting<Item> {
-  item: Item;
-  resolve: () => void;
-  reject: (error: unknown) => void;
+class Batch<Item, Result> {
+  readonly items: Item[] = [];
+  resolve: (result: Result) => void = () => undefined;
+  reject: (error: unknown) => void = () => undefined;
+  readonly result = new Promise<Result>((resolve, reject) => {
+    [this.resolve, this.reject] = [resolve, reject];
+  });
 }
 
 /**
- * Gathers what arrives in one turn of the event loop, or while the batch before is being written,
- * into one write. There is no timer: a lone item leaves at once. Batches keep their order.
+ * Gathers what arrives in one turn of the event loop, or while the batch before is under way, into
+ * one call. There is no timer: a lone item leaves at once. Batches keep their order.
  */
-export class Batcher<Item> {
-  readonly #write: (items: Item[]) => Promise<unknown>;
-  readonly #waiting: Waiting<Item>[] = [];
-  #busy = false;
+export class Batcher<Item, Result = void> {
+  readonly #call: (items: Item[]) => Promise<Result>;
+  readonly #waiting: Batch<Item, Result>[] = [];
+  #isBusy = false;
 
-  constructor(write: (items: Item[]) => Promise<unknown>) {
-    this.#write = write;
+  constructor(call: (items: Item[]) => Promise<Result>) {
+    this.#call = call;
   }
 
-  /** Resolves once the item is written. */
-  add(item: Item): Promise<void> {
-    return new Promise((resolve, reject) => {
-      this.#waiting.push({ item, resolve, reject });
-      if (!this.#busy) this.#schedule();
-    });
+  /** Gives the result of the call for the item's whole batch. */
+  add(item: Item): Promise<Result> {
+    let batch = this.#waiting.at(-1);
+    if (!batch || batch.items.length === LARGEST_BATCH) this.#waiting.push((batch = new Batch()));
+    batch.items.push(item);
+    if (!this.#isBusy) this.#next();
+    return batch.result;
   }
 
-  #schedule(): void {
-    this.#busy = true;
-    setImmediate(() => void this.#flush());
+  #next(): void {
+    const [batch] = this.#waiting;
+    this.#isBusy = batch !== undefined;
+    if (batch) setImmediate(() => void this.#flush(batch));
   }
 
-  async #flush(): Promise<void> {
-    const batch = this.#waiting.splice(0, LARGEST_BATCH);
+  async #flush(batch: Batch<Item, Result>): Promise<void> {
+    this.#waiting.shift();
     try {
-      await this.#write(batch.map(({ item }) => item));
-      for (const { resolve } of batch) resolve();
+      batch.resolve(await this.#call(batch.items));
     } catch (error) {
       // Those behind it would each wait for a time-out of their own, and overtake it if they won.
-      for (const { reject } of [...batch, ...this.#waiting.splice(0)]) reject(error);
+      for (const each of [batch, ...this.#waiting.splice(0)]) each.reject(error);
     }
-    if (this.#waiting.length > 0) this.#schedule();
-    else this.#busy = false;
+    this.#next();
   }
 }

@@ -30,13 +30,10 @@ export class Consent {
   readonly #records: Records<Kinds>;
   readonly #tell: (choice: [Identity, boolean]) => void;
   readonly #recent = new LRUCache<Identity, boolean>({ ...atMost(10_000), ttl: 60_000 });
-  readonly #questions = new Batcher<{ number: Identity; isOut?: boolean }>(async (questions) => {
+  readonly #questions = new Batcher(async (numbers: Identity[]) => {
     const records = this.#records.snapshot();
-    await records.load(
-      'choice',
-      questions.map(({ number }) => number),
-    );
-    for (const each of questions) each.isOut = records.get('choice', each.number)?.isOut;
+    await records.load('choice', numbers);
+    return records;
   });
 
   constructor(store: Store, nodes: Nodes) {
@@ -48,9 +45,8 @@ export class Consent {
 
   /** Answers come in the order of the calls. */
   async hasOptedOut(number: Identity): Promise<boolean> {
-    const question: { number: Identity; isOut?: boolean } = { number };
-    await this.#questions.add(question);
-    return question.isOut ?? false;
+    const records = await this.#questions.add(number);
+    return records.get('choice', number)?.isOut ?? false;
   }
 
   /** What any node has heard in the last minute, for those who cannot wait for the store. */

@@ -25,9 +25,10 @@ export class PeerIdIndex {
 
   async remember(link: string, pairs: [peerId: string, messageId: string][]): Promise<void> {
     if (pairs.length === 0) return;
-    const args = [Math.max(this.#bounds.maxCount, SMALLEST_GENERATION), this.#bounds.maxAge];
-    const fields = pairs.flatMap(([peerId, messageId]) => [comparablePeerId(peerId), messageId]);
-    await this.#store.run(remember, keys.link(link), [...args, ...fields]);
+    const { maxCount, maxAge } = this.#bounds;
+    const args: (string | number)[] = [Math.max(maxCount, SMALLEST_GENERATION), maxAge];
+    for (const [peerId, messageId] of pairs) args.push(comparablePeerId(peerId), messageId);
+    await this.#store.run(remember, keys.link(link), args);
   }
 
   /** The message id for each peer id that has one. */

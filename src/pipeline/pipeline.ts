@@ -162,7 +162,7 @@ export class Pipeline {
       () => this.#depth.measure(),
       () => this.usage.flush(),
       () => this.traffic.flush(),
-      () => this.backlog.tend(signal),
+      () => this.backlog.tellWire(),
     ].map((chore) => repeat(chore, CHORE_INTERVAL_MS, signal, this.#choreFailed));
   }
 

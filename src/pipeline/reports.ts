@@ -4,7 +4,7 @@ import { derivedId, timeOf } from '../core/id.ts';
 import { reasonOf } from '../core/message-view.ts';
 import type { Message, Status } from '../core/message.ts';
 import type { Receipt } from '../core/ports.ts';
-import type { Revision } from './history/history.ts';
+import type { Revision } from './history/stored.ts';
 import type { Hearer } from './history/outbox.ts';
 import type { QueueIntake } from './intake.ts';
 import type { Queues } from './queues.ts';

@@ -16,6 +16,7 @@ import type { Network } from '../core/way.ts';
 import { keys } from '../store/keys.ts';
 import { Records } from '../store/records.ts';
 import type { Store } from '../store/store.ts';
+import { Batcher } from './batcher.ts';
 import type { Consent, Heard } from './consent.ts';
 import { type ConversationKinds, Conversations } from './conversations.ts';
 import { findAddressee, identitiesToLoad, type Sources } from './lookup.ts';
@@ -63,6 +64,8 @@ export interface RouterParts {
 export class Router {
   readonly #parts: RouterParts;
   readonly #records: Records<ConversationKinds>;
+  /** Envelopes that are looked up in one turn share their reads. */
+  readonly #lookUps = new Batcher((identities: Identity[][]) => this.#read(identities.flat()));
 
   constructor(parts: RouterParts) {
     this.#parts = parts;
@@ -72,10 +75,7 @@ export class Router {
   /** Throws the error that the message would fail with. Changes nothing. */
   async check(envelope: Envelope): Promise<void> {
     const { network, consent } = this.#parts;
-    const [addressee, subscribers] = await Promise.all([
-      this.lookUp(envelope),
-      this.#parts.subscribers(),
-    ]);
+    const { addressee, subscribers } = await this.#lookUp(envelope);
     if (this.#claimed(envelope, addressee)) return;
     if (subscribers.exist && (await subscribedTarget(envelope, addressee, subscribers))) return;
     const choice = chooseTarget(envelope, addressee, network());
@@ -89,13 +89,7 @@ export class Router {
 
   /** What an envelope's address stands for. Changes nothing. */
   async lookUp(envelope: Envelope): Promise<Addressee> {
-    const { book, network, accountNamed, conversationMaxAge } = this.#parts;
-    const { own } = network();
-    const destination = destinationOf(envelope, own);
-    const conversations = new Conversations(this.#records.snapshot(), conversationMaxAge);
-    const sources = { book: book.reader(), conversations, accountNamed, own, now: Date.now() };
-    await sources.book.preload('identity', identitiesToLoad(envelope, destination, own));
-    return (await findAddressee({ id: '', envelope }, destination, sources)).addressee;
+    return (await this.#lookUp(envelope)).addressee;
   }
 
   /** What would happen to a message if it came now. Changes nothing. */
@@ -104,15 +98,13 @@ export class Router {
     const network = this.#parts.network();
     const { own } = network;
     const destination = destinationOf(message.envelope, own);
-    const reader = book.reader();
-    const [senders, subscribers] = await Promise.all([
+    const [senders, read] = await Promise.all([
       resolveSenders([message], { resolve: (sightings) => book.foresee(sightings) }, own),
-      this.#parts.subscribers(),
-      reader.preload('identity', identitiesToLoad(message.envelope, destination, own)),
+      this.#read(identitiesToLoad(message.envelope, destination, own)),
     ]);
     const plan: Plan = { message, steps: [] };
     await this.#complete(plan, destination, senders.get(message), {
-      ...{ book: reader, own, now: Date.now(), network, subscribers, accountNamed },
+      ...{ ...read, own, now: Date.now(), network, accountNamed },
       conversations: new Conversations(this.#records.snapshot(), conversationMaxAge),
       linkTo: () => Promise.resolve(parcels.sampleLink()),
     });
@@ -131,23 +123,20 @@ export class Router {
     const { book, consent, conversationMaxAge } = this.#parts;
     const network = this.#parts.network();
     const { own } = network;
-    const [senders, subscribers, keywords] = await Promise.all([
+    const [senders, keywords] = await Promise.all([
       resolveSenders(messages, book, own),
-      this.#parts.subscribers(),
       consent.hear(messages, own.numbers),
     ]);
-    if (subscribers.exist) await subscribers.preload(messages.map(({ envelope }) => envelope.to));
     const addressed = messages.map((message) => ({
       message,
       destination: destinationOf(message.envelope, own),
     }));
-    const reader = book.reader();
-    await reader.preload(
-      'identity',
+    const { book: reader, subscribers } = await this.#read(
       addressed.flatMap(({ message, destination }) =>
         identitiesToLoad(message.envelope, destination, own),
       ),
     );
+    if (subscribers.exist) await subscribers.preload(messages.map(({ envelope }) => envelope.to));
 
     const accountNamed = onceEach(this.#parts.accountNamed);
     return this.#records.transact(async (records) => {
@@ -181,6 +170,28 @@ export class Router {
       }
       return plans;
     });
+  }
+
+  async #lookUp(envelope: Envelope): Promise<{ addressee: Addressee; subscribers: Subscribers }> {
+    const { network, accountNamed, conversationMaxAge } = this.#parts;
+    const { own } = network();
+    const destination = destinationOf(envelope, own);
+    const { book, subscribers } = await this.#lookUps.add(
+      identitiesToLoad(envelope, destination, own),
+    );
+    const conversations = new Conversations(this.#records.snapshot(), conversationMaxAge);
+    const sources = { book, conversations, accountNamed, own, now: Date.now() };
+    const { addressee } = await findAddressee({ id: '', envelope }, destination, sources);
+    return { addressee, subscribers };
+  }
+
+  async #read(identities: Identity[]): Promise<Pick<Planning, 'book' | 'subscribers'>> {
+    const book = this.#parts.book.reader();
+    const [subscribers] = await Promise.all([
+      this.#parts.subscribers(),
+      book.preload('identity', identities),
+    ]);
+    return { book, subscribers };
   }
 
   async #answer(plan: Plan, keyword: Heard, sources: Sources): Promise<void> {

@@ -41,9 +41,7 @@ export const keys = {
   nodes: 'rb:{nodes}:',
   /** The channel on which one node is asked. */
   node: (id: string) => `rb:node:{${id}}`,
-  /** Set once the messages from before the index of places are in it. */
-  placed: 'rb:{meta}:placed',
-  /** Prefix of one shard of messages, with its indexes by status, place and expiry. */
+  /** Prefix of one shard of messages, with its indexes by standing, term and expiry. */
   messages: (shard: string) => `rb:{m${shard}}:`,
   /** BullMQ's prefix for one queue. */
   queue: (name: string) => `rb:{q:${name}}`,

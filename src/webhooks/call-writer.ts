@@ -7,7 +7,7 @@ import type { Message } from '../core/message.ts';
 import { isVisibleTo } from '../core/ownership.ts';
 import type { Subscription } from '../core/subscription.ts';
 import type { CallFormat, News } from '../core/webhook.ts';
-import type { Revision } from '../pipeline/history/history.ts';
+import type { Revision } from '../pipeline/history/stored.ts';
 import { partiesOf, termsOf } from '../pipeline/history/terms.ts';
 import type { Call } from './call.ts';
 import { ownerParty } from './erasures.ts';

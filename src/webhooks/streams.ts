@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { GatewayError } from '../core/errors.ts';
 import type { Message, Status } from '../core/message.ts';
 import { groupBy } from '../pipeline/group-by.ts';
-import type { Revision } from '../pipeline/history/history.ts';
+import type { Revision } from '../pipeline/history/stored.ts';
 import { keys } from '../store/keys.ts';
 import { loadScript } from '../store/script.ts';
 import { parseStored, type Store } from '../store/store.ts';

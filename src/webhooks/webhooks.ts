@@ -9,7 +9,7 @@ import { quote } from '../core/text.ts';
 import { type CallFormat, secretSeal } from '../core/webhook.ts';
 import type { Lease } from '../nodes/lease.ts';
 import type { Nodes } from '../nodes/nodes.ts';
-import type { Revision } from '../pipeline/history/history.ts';
+import type { Revision } from '../pipeline/history/stored.ts';
 import type { HistoryBounds } from '../pipeline/history/sweep.ts';
 import { partiesOf } from '../pipeline/history/terms.ts';
 import type { RetryPolicy } from '../pipeline/links/outcome.ts';

@@ -108,22 +108,6 @@ test('what the history forgets leaves the count', async () => {
   expect(await textsIn(gateway, 'state=failed')).toEqual(['m7', 'm6', 'm5']);
 });
 
-test('messages that were stored before there was an index are counted after a restart', async () => {
-  const { url, client } = await anyRedis();
-  const { gateway, settings } = await world({ variables: { REDIS_URL: url } });
-  await gateway.api('POST', '/v1/links/carrier/pause');
-  await sendMany(gateway, 520);
-  await holds(gateway, 'link.carrier', { waiting: 520 });
-  await gateway.stop();
-  const indexes = SHARDS.map(keys.messages).flatMap((prefix) => [
-    `${prefix}places`,
-    `${prefix}place:waiting link.carrier`,
-  ]);
-  const removed = await Promise.all([keys.placed, ...indexes].map((key) => client.del(key)));
-  expect(removed.filter(Boolean).length).toBeGreaterThan(2);
-  await holds(await runGateway(settings, { REDIS_URL: url }), 'link.carrier', { waiting: 520 });
-});
-
 test('a queue of batches is counted by what they hold', async () => {
   const store = await openStore();
   const queue = new JobQueue('batches', store, silent);

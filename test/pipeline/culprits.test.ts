@@ -149,7 +149,7 @@ test('a message that the courier cannot read is set aside', async () => {
   await smsc.listen();
   const next = await runGateway(settings, { REDIS_URL: redis.url });
   const job = await failedJob('link.carrier');
-  expect([job.data.ids, job.failedReason]).toEqual([[ids[2]], expect.stringMatching(/WRONGTYPE/)]);
+  expect([job.data.ids, job.failedReason]).toEqual([[ids[2]], expect.stringMatching(/JSON/)]);
   await next.reaches(ids[4], 'sent');
   expect(smsc.texts()).toEqual(OTHERS);
 });

@@ -3,14 +3,13 @@ import { idFloor, timeOf } from '../../core/id.ts';
 import type { Message } from '../../core/message.ts';
 import type { Page, PageRequest } from '../../core/page.ts';
 import type { BulkStepView, QueueView } from '../../core/queue-view.ts';
-import { keys } from '../../store/keys.ts';
 import type { Store } from '../../store/store.ts';
 import { LARGEST_BATCH } from '../batcher.ts';
 import { cancel } from '../cancel.ts';
 import type { Failures } from '../failures.ts';
-import type { History } from '../history/history.ts';
+import { type History, type Holding, together } from '../history/history.ts';
 import type { Ledger } from '../history/ledger.ts';
-import { type Holding, type Place, placeOf, Places, SCHEDULED } from '../history/places.ts';
+import { type Place, placeIn, placeOf, SCHEDULED } from '../history/standing.ts';
 import type { Links } from '../links/links.ts';
 import type { Queues } from '../queues.ts';
 import { countItems, type Counts, EMPTY } from './batches.ts';
@@ -32,23 +31,21 @@ export type BulkStep = Selection & { ids?: string[]; cursor?: string };
 /** The queues as an operator sees them: in messages, whatever jobs those travel in. */
 export class Backlog {
   readonly #parts: BacklogParts & ListingParts;
-  #isPlaced = false;
 
   constructor(parts: BacklogParts) {
     const wire = new Wire(parts.store, () => parts.links.sending());
-    this.#parts = { ...parts, wire, places: new Places(parts.store) };
+    this.#parts = { ...parts, wire };
   }
 
   /** For once a second. */
-  async tend(signal: AbortSignal): Promise<void> {
-    await this.#parts.wire.tell();
-    if (!this.#isPlaced) this.#isPlaced = await this.#placeEarlier(signal);
+  tellWire(): Promise<void> {
+    return this.#parts.wire.tell();
   }
 
   async list(): Promise<QueueView[]> {
-    const { store, queues, places, history, wire, links } = this.#parts;
+    const { store, queues, history, wire, links } = this.#parts;
     const [held, onWire, unresolved, receipts] = await Promise.all([
-      places.holdings(),
+      this.#holdings(),
       wire.ids().then((ids) => history.read([...ids])),
       // Its delayed jobs are the scheduled messages, and the timers of fallbacks.
       countItems(store, queues.resolve.bull, ['waiting', 'active']),
@@ -120,19 +117,13 @@ export class Backlog {
     return { items, next: next && `${next}-${below}` };
   }
 
-  /** Indexes what a version without the index of places has stored. False if it was cut off. */
-  async #placeEarlier(signal: AbortSignal): Promise<boolean> {
-    const { store, history, places } = this.#parts;
-    if (await store.call((redis) => redis.exists(keys.placed))) return true;
-    for (const status of ['queued', 'failed', 'expired'] as const) {
-      let ids = await history.newest(status, LARGEST_BATCH);
-      for (; ids.length > 0; ids = await history.newest(status, LARGEST_BATCH, ids.at(-1))) {
-        if (signal.aborted) return false;
-        await places.add(await history.read(ids));
-      }
+  async #holdings(): Promise<Map<Place, Holding>> {
+    const held = new Map<Place, Holding>();
+    for (const [standing, holding] of await this.#parts.history.holdings()) {
+      const place = placeIn(standing);
+      if (place) held.set(place, together(holding, held.get(place)));
     }
-    await store.call((redis) => redis.set(keys.placed, 1));
-    return true;
+    return held;
   }
 }
 

@@ -3,8 +3,10 @@ import { reasonOf } from '../../core/message-view.ts';
 import type { Message } from '../../core/message.ts';
 import type { Page } from '../../core/page.ts';
 import type { QueueState } from '../../core/queue-view.ts';
+import type { Store } from '../../store/store.ts';
 import type { History } from '../history/history.ts';
-import { type IdRange, placeOf, type Places } from '../history/places.ts';
+import { type IdRange, idsIn } from '../history/places.ts';
+import { placeOf } from '../history/standing.ts';
 import type { Wire } from './wire.ts';
 
 /** A search reads this many messages for one page, then hands back a cursor. */
@@ -13,7 +15,7 @@ const SEARCH_STEP = 500;
 
 export interface ListingParts {
   history: History;
-  places: Places;
+  store: Store;
   wire: Wire;
 }
 
@@ -41,7 +43,7 @@ export async function listQueue(
     const rest = { ...range, ...(last && { [range.newestFirst ? 'below' : 'above']: last }) };
     const ids = candidates
       ? inRange(candidates, step, rest)
-      : await parts.places.ids(`${state} ${queue}`, step, rest);
+      : await idsIn(parts.store, `${state} ${queue}`, step, rest);
     for (const message of await parts.history.read(ids)) {
       if (!isSelected(message, selection, onWire)) continue;
       if (items.length === limit) return { items, next: items.at(-1)?.id ?? null };

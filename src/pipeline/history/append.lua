@@ -1,88 +1,64 @@
--- Adds a revision to each message that is still at the revision the caller saw.
--- A message is a list: its envelope, then the steps of each revision.
--- An element may start with the hashes that it adds to the index of terms, as a JSON string.
+-- Takes messages from one revision and standing to the next, unless they have moved on.
 -- KEYS[1]  prefix of the shard
--- ARGV     the time; the ids whose revisions enter the outbox, joined by spaces; then
---          per message: id, revision seen, envelope (only at revision 0), steps ('' for none),
---          standing before, standing after, expiry time
--- A standing is a status, and after a space the message's place in a queue if it has one.
+-- ARGV     the revision that the caller saw, the standings before and after, when the messages
+--          expire, and the time to enter them in the outbox with ('' for not at all); then
+--          a line for each message: its id, and the text that stored.ts has written
 -- Returns the ids of the messages that had moved on, and were left alone.
 local prefix = KEYS[1]
-local stale, entries = {}, {}
--- By standing: the ids that leave it, and the scores and ids that enter it.
-local leaving, entering = {}, {}
-local expiries, unqueued = {}, {}
-local isNews, news = {}, {}
-for id in string.gmatch(ARGV[2], '%S+') do isNews[id] = true end
+local revision, before, after, expiresAt, newsAt, lines = unpack(ARGV)
+local ID, HASH = 20, 7
 
-local function push(list, first, second)
-  list[#list + 1] = first
-  list[#list + 1] = second
+local ids, names, texts, count, from = {}, {}, {}, 0, 1
+while from < #lines do
+  local to = string.find(lines, '\n', from, true)
+  count = count + 1
+  ids[count] = string.sub(lines, from, from + ID - 1)
+  names[count] = prefix .. ids[count]
+  texts[count] = string.sub(lines, from + ID, to - 1)
+  from = to + 1
 end
 
-local function listOf(lists, standing)
-  lists[standing] = lists[standing] or {}
-  return lists[standing]
-end
-
--- `unpack` holds 8000 values.
-local function apply(command, name, values)
-  for from = 1, #values, 4000 do
-    redis.call(command, prefix .. name, unpack(values, from, math.min(from + 3999, #values)))
-  end
-end
-
-local function move(command, lists)
-  for standing, values in pairs(lists) do
-    local status, place = string.match(standing, '^(%S+) ?(.*)')
-    apply(command, 'status:' .. status, values)
-    if place ~= '' then apply(command, 'place:' .. place, values) end
-    if place ~= '' and command == 'ZADD' then redis.call('SADD', prefix .. 'places', place) end
-  end
-end
-
-local function index(element, id)
-  for term in string.gmatch(string.match(element, '^"(.-)"') or '', '%S+') do
-    push(entries, '0', term .. id)
-  end
-end
-
-for i = 3, #ARGV, 7 do
-  local id, revision, envelope, steps, before, after, expiresAt = unpack(ARGV, i, i + 6)
-  local key = prefix .. id
-  -- An error here would leave the messages before it out of the indexes. A damaged one counts as
-  -- stale, and the caller meets the error when it reads that one again.
-  local length = redis.pcall('LLEN', key)
-
-  if length == 0 and revision == '0' then
-    if steps == '' then redis.call('RPUSH', key, envelope) else redis.call('RPUSH', key, envelope, steps) end
-    index(envelope, id)
-    index(steps, id)
-    before = nil
-  elseif length == revision + 1 and steps ~= '' then
-    redis.call('RPUSH', key, steps)
-    index(steps, id)
+-- Each list holds the arguments of one command.
+local stale, writes, moved, left, terms = {}, {}, {}, {}, {}
+local ending, taken, termCount = ',' .. revision, 0, 0
+for i, old in ipairs(redis.call('MGET', unpack(names))) do
+  local id, text = ids[i], texts[i]
+  if old and string.sub(old, -#ending) == ending or not old and revision == '0' then
+    local hashes = string.match(text, '^%w*')
+    for at = 1, #hashes, HASH do
+      terms[termCount + 1], terms[termCount + 2] = '0', string.sub(hashes, at, at + HASH - 1) .. id
+      termCount = termCount + 2
+    end
+    if revision ~= '0' then
+      text = hashes == '' and old .. text or hashes .. old .. string.sub(text, #hashes + 1)
+    end
+    taken = taken + 1
+    moved[taken], writes[2 * taken - 1], writes[2 * taken] = id, names[i], text
+    if old then left[#left + 1] = id end
   else
     stale[#stale + 1] = id
-    after = before
-    isNews[id] = nil
-  end
-  if isNews[id] then push(news, ARGV[1], id .. ' ' .. (revision + 1)) end
-
-  if before ~= after then
-    if before then push(listOf(leaving, before), id) end
-    push(listOf(entering, after), '0', id)
-    if string.find(after, '^queued') then
-      push(expiries, expiresAt, id)
-    elseif before and string.find(before, '^queued') then
-      push(unqueued, id)
-    end
   end
 end
-apply('ZADD', 'outbox', news)
-move('ZREM', leaving)
-move('ZADD', entering)
-apply('ZREM', 'expiry', unqueued)
-apply('ZADD', 'expiry', expiries)
-apply('ZADD', 'terms', entries)
+if taken == 0 then return stale end
+
+local function add(index, score, suffix)
+  local entries = {}
+  for i = 1, taken do entries[2 * i - 1], entries[2 * i] = score, suffix and moved[i] .. suffix or moved[i] end
+  redis.call('ZADD', prefix .. index, unpack(entries))
+end
+
+local function isQueued(standing) return string.sub(standing, 1, 6) == 'queued' end
+
+redis.call('MSET', unpack(writes))
+if termCount > 0 then redis.call('ZADD', prefix .. 'terms', unpack(terms)) end
+if newsAt ~= '' then add('outbox', newsAt, ' ' .. (revision + 1)) end
+if before == after and #left == taken then return stale end
+
+if #left > 0 then
+  redis.call('ZREM', prefix .. 'in:' .. before, unpack(left))
+  if isQueued(before) and not isQueued(after) then redis.call('ZREM', prefix .. 'expiry', unpack(left)) end
+end
+add('in:' .. after, '0')
+redis.call('SADD', prefix .. 'standings', after)
+if isQueued(after) then add('expiry', expiresAt) end
 return stale

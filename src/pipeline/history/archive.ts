@@ -1,6 +1,6 @@
 import { appendFile, mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { describeError } from '../../core/errors.ts';
+import { describeError, errorField } from '../../core/errors.ts';
 import { type MessageView, viewMessage } from '../../core/message-view.ts';
 import type { Message } from '../../core/message.ts';
 import { Pending } from '../../core/pending.ts';
@@ -20,8 +20,8 @@ export class Archive {
   readonly #folder: string;
   readonly #log: Logger;
   readonly #turn = new Slots(1);
-  readonly #batcher = new Batcher<string>((chunks) =>
-    this.#turn.run(() => this.#write(chunks.join(''))),
+  readonly #batcher = new Batcher<Buffer>((chunks) =>
+    this.#turn.run(() => this.#write(Buffer.concat(chunks))),
   );
   readonly #writes = new Pending();
 
@@ -32,13 +32,14 @@ export class Archive {
 
   /** Does not wait for the disk: Redis already holds the message. */
   append(messages: Message[]): void {
-    const lines = messages.map((message) => `${JSON.stringify(viewMessage(message))}\n`);
-    void this.#writes.track(this.#batcher.add(lines.join('')));
+    if (messages.length === 0) return;
+    const lines = messages.map((message) => JSON.stringify(viewMessage(message)));
+    void this.#writes.track(this.#batcher.add(Buffer.from(`${lines.join('\n')}\n`)));
   }
 
   /** Takes records out of every file, those appended just now included, and counts them. */
   async remove(isGone: (record: MessageView) => boolean): Promise<number> {
-    await this.#batcher.add('');
+    await this.#batcher.add(Buffer.alloc(0));
     let count = 0;
     for (const name of await readdir(this.#folder)) {
       if (!name.endsWith('.jsonl')) continue;
@@ -51,11 +52,18 @@ export class Archive {
     return this.#writes.settled();
   }
 
-  async #write(lines: string): Promise<void> {
+  /** The file is opened for each write, so that it may be moved or deleted at any time. */
+  async #write(lines: Buffer): Promise<void> {
     const file = join(this.#folder, `${dayOf(Date.now())}.jsonl`);
+    const makeFolder = () => mkdir(this.#folder, { recursive: true, mode: 0o700 });
+    const append = () => appendFile(file, lines, { mode: 0o600 });
     try {
-      await mkdir(this.#folder, { recursive: true, mode: 0o700 });
-      if (lines !== '') await appendFile(file, lines, { mode: 0o600 });
+      if (lines.length === 0) await makeFolder();
+      else
+        await append().catch((error: unknown) => {
+          if (errorField(error, 'code') !== 'ENOENT') throw error;
+          return makeFolder().then(append);
+        });
     } catch (error) {
       this.#log.error({ file, cause: describeError(error) }, 'Cannot write the daily record');
     }

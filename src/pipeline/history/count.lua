@@ -1,8 +1,13 @@
 -- KEYS[1]  prefix of the shard
--- ARGV     statuses
--- Returns how many messages have each status.
-local counts = {}
-for i, status in ipairs(ARGV) do
-  counts[i] = redis.call('ZCARD', KEYS[1] .. 'status:' .. status)
+-- Returns for each standing that has messages: its name, their number and the lowest id.
+local found = {}
+for _, standing in ipairs(redis.call('SMEMBERS', KEYS[1] .. 'standings')) do
+  local index = KEYS[1] .. 'in:' .. standing
+  local first = redis.call('ZRANGE', index, 0, 0)[1]
+  if first then
+    found[#found + 1] = { standing, redis.call('ZCARD', index), first }
+  else
+    redis.call('SREM', KEYS[1] .. 'standings', standing)
+  end
 end
-return counts
+return found

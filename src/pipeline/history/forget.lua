@@ -1,32 +1,33 @@
 -- Deletes those of the messages that still have one of the statuses.
 -- KEYS[1]  prefix of the shard
 -- ARGV     statuses, joined by spaces; then message ids
-local prefix = KEYS[1]
--- Of the statuses that have a place in a queue, only these are ever forgotten.
-local failed = {}
+local prefix, HASH = KEYS[1], 7
+local isWanted = {}
+for status in string.gmatch(ARGV[1], '%S+') do isWanted[status] = true end
 
-local function delete(id)
-  local entries = {}
-  for _, element in ipairs(redis.call('LRANGE', prefix .. id, 0, -1)) do
-    for term in string.gmatch(string.match(element, '^"(.-)"') or '', '%S+') do
-      entries[#entries + 1] = term .. id
-    end
+local function delete(ids)
+  local names, entries = {}, {}
+  for i, id in ipairs(ids) do names[i] = prefix .. id end
+  for i, stored in ipairs(redis.call('MGET', unpack(names))) do
+    local hashes = string.match(stored or '', '^%w*')
+    for at = 1, #hashes, HASH do entries[#entries + 1] = string.sub(hashes, at, at + HASH - 1) .. ids[i] end
   end
-  if #entries > 0 then redis.call('ZREM', prefix .. 'terms', unpack(entries)) end
-  redis.call('DEL', prefix .. id)
+  -- `unpack` holds 8000 values.
+  for from = 1, #entries, 4000 do
+    redis.call('ZREM', prefix .. 'terms', unpack(entries, from, math.min(from + 3999, #entries)))
+  end
+  redis.call('DEL', unpack(names))
 end
 
-for i = 2, #ARGV do
-  for status in string.gmatch(ARGV[1], '%S+') do
-    if redis.call('ZREM', prefix .. 'status:' .. status, ARGV[i]) == 1 then
-      delete(ARGV[i])
-      if status == 'failed' or status == 'expired' then failed[#failed + 1] = ARGV[i] end
-      break
+for _, standing in ipairs(redis.call('SMEMBERS', prefix .. 'standings')) do
+  if isWanted[string.match(standing, '^%S+')] then
+    local index, found = prefix .. 'in:' .. standing, {}
+    for i, score in ipairs(redis.call('ZMSCORE', index, unpack(ARGV, 2))) do
+      if score then found[#found + 1] = ARGV[i + 1] end
+    end
+    if #found > 0 then
+      redis.call('ZREM', index, unpack(found))
+      delete(found)
     end
   end
-end
-
-if #failed == 0 then return end
-for _, place in ipairs(redis.call('SMEMBERS', prefix .. 'places')) do
-  redis.call('ZREM', prefix .. 'place:' .. place, unpack(failed))
 end

@@ -1,35 +1,28 @@
 import { isId, shardOf, SHARDS } from '../../core/id.ts';
-import {
-  type Accepted,
-  type Message,
-  newMessage,
-  type Status,
-  STATUSES,
-  type Step,
-  withSteps,
-} from '../../core/message.ts';
+import { type Message, type Status, STATUSES } from '../../core/message.ts';
 import { keys } from '../../store/keys.ts';
 import { loadScript, type Script } from '../../store/script.ts';
-import { parseStored, type Store } from '../../store/store.ts';
-import { groupBy } from '../group-by.ts';
-import { standingOf } from './places.ts';
-import { hashOf, termsOf } from './terms.ts';
+import type { Store } from '../../store/store.ts';
+import { chunks, groupBy } from '../group-by.ts';
+import { hasStatus, type Standing, standingOf } from './standing.ts';
+import { readMessage, type Revision, writeRevision } from './stored.ts';
+import { hashOf } from './terms.ts';
 
 const scripts = {
   append: loadScript(import.meta.url, 'append.lua'),
-  read: loadScript(import.meta.url, 'read.lua'),
   ids: loadScript(import.meta.url, 'ids.lua'),
   byTerm: loadScript(import.meta.url, 'by-term.lua'),
   count: loadScript(import.meta.url, 'count.lua'),
   forget: loadScript(import.meta.url, 'forget.lua'),
 };
 
-type Argument = string | number;
+/** Lua passes at most 8,000 values to a command, and a message has up to 16 for its terms. */
+const MESSAGES_PER_CALL = 400;
 
-/** A message before and after one revision. If they are the same, it only has to exist. */
-export interface Revision {
-  before: Message;
-  after: Message;
+export interface Holding {
+  count: number;
+  /** The lowest id. */
+  first: string;
 }
 
 /** Messages in Redis, spread over shards. Each call makes one request per shard that it touches. */
@@ -45,29 +38,34 @@ export class History {
    * Those that are `news` enter the outbox in the same step.
    */
   async append(revisions: Revision[], news?: Set<Revision>): Promise<Set<string>> {
-    const shards = groupBy(revisions, ({ before }) => shardOf(before.id));
-    const stale = await this.#each<Revision, string[]>(scripts.append, shards, (group) => [
-      Date.now(),
-      news?.size ? group.flatMap((each) => (news.has(each) ? each.after.id : [])).join(' ') : '',
-      ...group.flatMap(appendArguments),
-    ]);
-    return new Set(stale.flat());
+    const calls = movesOf(revisions, news).flatMap((move) => {
+      const { shard, revision, before, after, expiresAt, isNews } = move;
+      const shared = [revision, before, after, expiresAt, isNews ? Date.now() : ''];
+      return [...chunks(move.lines, MESSAGES_PER_CALL)].map((lines) =>
+        this.#store.run<string[]>(scripts.append, keys.messages(shard), [
+          ...shared,
+          lines.join(''),
+        ]),
+      );
+    });
+    return new Set((await Promise.all(calls)).flat());
   }
 
   /** The messages that exist, in the order asked for. */
   async read(ids: string[]): Promise<Message[]> {
-    const messages = new Map<string, Message>();
-    for (const json of await this.#stored(ids)) {
-      const message = replay(json);
-      if (message) messages.set(message.id, message);
+    const stored = await this.#stored(ids);
+    const messages: Message[] = [];
+    for (const id of ids) {
+      const text = stored.get(id);
+      if (text) messages.push(readMessage(id, text));
     }
-    return ids.flatMap((id) => messages.get(id) ?? []);
+    return messages;
   }
 
   /** Every revision of the messages that exist, oldest first for each. */
   async revisions(ids: string[]): Promise<Revision[]> {
     const revisions: Revision[] = [];
-    for (const json of await this.#stored(ids)) replay(json, revisions);
+    for (const [id, text] of await this.#stored(ids)) readMessage(id, text, revisions);
     return revisions;
   }
 
@@ -104,10 +102,23 @@ export class History {
       .sort();
   }
 
+  /** Each standing that a message has. */
+  async holdings(): Promise<Map<Standing, Holding>> {
+    const shards = await this.#everyShard<[Standing, number, string][]>(scripts.count, []);
+    const found = new Map<Standing, Holding>();
+    for (const [standing, count, first] of shards.flat())
+      found.set(standing, together({ count, first }, found.get(standing)));
+    return found;
+  }
+
   async counts(): Promise<Map<Status, number>> {
-    const shards = await this.#everyShard<number[]>(scripts.count, [...STATUSES]);
-    const total = (i: number) => shards.reduce((sum, counts) => sum + (counts[i] ?? 0), 0);
-    return new Map(STATUSES.map((status, i) => [status, total(i)]));
+    const held = [...(await this.holdings())];
+    const total = (status: Status) =>
+      held.reduce(
+        (sum, [standing, { count }]) => sum + (hasStatus(standing, status) ? count : 0),
+        0,
+      );
+    return new Map(STATUSES.map((status) => [status, total(status)]));
   }
 
   /** Up to `perShard` queued messages of each shard whose time has run out. */
@@ -126,61 +137,66 @@ export class History {
 
   /** Deletes messages, unless they have meanwhile left these statuses. */
   async forget(ids: string[], statuses: readonly Status[]): Promise<void> {
-    await this.#each(scripts.forget, groupBy(ids, shardOf), (group) => [
-      statuses.join(' '),
-      ...group,
-    ]);
-  }
-
-  async #stored(ids: string[]): Promise<string[]> {
-    const shards = groupBy(ids.filter(isId), shardOf);
-    return (await this.#each<string, string[]>(scripts.read, shards, (group) => group)).flat();
-  }
-
-  #each<Item, Result>(
-    script: Script,
-    shards: Map<string, Item[]>,
-    argumentsOf: (items: Item[]) => Argument[],
-  ): Promise<Result[]> {
-    return Promise.all(
-      [...shards].map(([shard, items]) =>
-        this.#store.run<Result>(script, keys.messages(shard), argumentsOf(items)),
+    const calls = [...groupBy(ids, shardOf)].flatMap(([shard, group]) =>
+      [...chunks(group, MESSAGES_PER_CALL)].map((some) =>
+        this.#store.run(scripts.forget, keys.messages(shard), [statuses.join(' '), ...some]),
       ),
     );
+    await Promise.all(calls);
   }
 
-  #everyShard<Result>(script: Script, args: Argument[]): Promise<Result[]> {
+  async #stored(ids: string[]): Promise<Map<string, string>> {
+    const stored = new Map<string, string>();
+    const reading = [...groupBy(ids.filter(isId), shardOf)].map(async ([shard, group]) => {
+      const prefix = keys.messages(shard);
+      const texts = await this.#store.call((redis) => redis.mget(group.map((id) => prefix + id)));
+      group.forEach((id, i) => texts[i] && stored.set(id, texts[i]));
+    });
+    await Promise.all(reading);
+    return stored;
+  }
+
+  #everyShard<Result>(script: Script, args: (string | number)[]): Promise<Result[]> {
     return Promise.all(
       SHARDS.map((shard) => this.#store.run<Result>(script, keys.messages(shard), args)),
     );
   }
 }
 
-/** The message that `read.lua` has given. Each revision on the way is added to `revisions`. */
-function replay(json: string, revisions?: Revision[]): Message | undefined {
-  let message: Message | undefined;
-  for (const element of parseStored<(string | Accepted | Step[])[]>(json)) {
-    if (typeof element === 'string') continue;
-    if (!Array.isArray(element)) message = newMessage(element);
-    else if (message) {
-      const before: Message = message;
-      message = withSteps(before, element);
-      revisions?.push({ before, after: message });
-    }
-  }
-  return message;
+export function together(one: Holding, other?: Holding): Holding {
+  if (!other) return one;
+  return {
+    count: one.count + other.count,
+    first: one.first < other.first ? one.first : other.first,
+  };
 }
 
-function appendArguments({ before, after }: Revision): Argument[] {
-  const { id, acceptedAt, expiresAt, envelope, revision } = before;
-  const added = after.steps.slice(before.steps.length);
-  // Only these steps name someone new.
-  const hasTerms =
-    revision === 0 || added.some(({ type }) => type === 'routed' || type === 'received');
-  const hashes = hasTerms ? termsOf(after).map(hashOf).join(' ') : '';
-  const terms = hashes === '' ? '' : `"${hashes}",`;
-  const accepted = revision === 0 ? JSON.stringify({ id, acceptedAt, expiresAt, envelope }) : '';
-  const [first, steps] =
-    after === before ? [terms + accepted, ''] : [accepted, terms + JSON.stringify(added)];
-  return [id, revision, first, steps, standingOf(before), standingOf(after), after.expiresAt];
+/** What `append.lua` does to several messages alike. */
+interface Move {
+  shard: string;
+  revision: number;
+  before: Standing;
+  after: Standing;
+  /** The latest of theirs, which are within one second: the sweep is no more exact than that. */
+  expiresAt: number;
+  isNews: boolean;
+  lines: string[];
+}
+
+/** A batch is nearly always one move. */
+function movesOf(revisions: Revision[], news?: Set<Revision>): Move[] {
+  const moves = new Map<string, Move>();
+  for (const each of revisions) {
+    const { id, revision } = each.before;
+    const [shard, before, after] = [shardOf(id), standingOf(each.before), standingOf(each.after)];
+    const expiresAt = each.after.status === 'queued' ? each.after.expiresAt : 0;
+    const isNews = news?.has(each) ?? false;
+    const key = `${shard}${revision} ${before} ${after} ${Math.ceil(expiresAt / 1000)} ${isNews}`;
+    let move = moves.get(key);
+    if (!move)
+      moves.set(key, (move = { shard, revision, before, after, expiresAt, isNews, lines: [] }));
+    move.expiresAt = Math.max(move.expiresAt, expiresAt);
+    move.lines.push(`${id}${writeRevision(each)}\n`);
+  }
+  return [...moves.values()];
 }

@@ -1,7 +1,8 @@
 import { type Message, type Step, withSteps } from '../../core/message.ts';
 import type { Logger } from '../../core/ports.ts';
 import { isolate } from '../isolate.ts';
-import type { History, Revision } from './history.ts';
+import type { History } from './history.ts';
+import type { Revision } from './stored.ts';
 import type { Outbox } from './outbox.ts';
 
 /** A change to one message. `decide` may be asked again, with a newer revision of the message. */
@@ -78,29 +79,33 @@ export class Ledger {
 
   /** Tries each message's first change, and gives back the changes that are still to be made. */
   async #round(changes: Change[], latest: Map<string, Message>, stored: Stored): Promise<Change[]> {
-    const revisions = new Map<string, Revision & { change: Change }>();
+    const tried = new Map<string, Revision & { change: Change }>();
+    const later: Change[] = [];
     for (const change of changes) {
       const { id } = change.message;
-      if (revisions.has(id)) continue;
+      if (tried.has(id)) {
+        later.push(change);
+        continue;
+      }
       const before = latest.get(id) ?? change.message;
       const steps = change.decide(before);
-      revisions.set(id, {
-        change,
-        before,
-        after: steps.length > 0 ? withSteps(before, steps) : before,
-      });
+      if (steps.length === 0) latest.set(id, before);
+      else tried.set(id, { change, before, after: withSteps(before, steps) });
     }
-    const writes = [...revisions.values()].filter(({ before, after }) => before !== after);
+    const writes = [...tried.values()];
     const news = new Set<Revision>(writes.filter((each) => this.#outbox.isWanted(each)));
     const stale = await this.#history.append(writes, news);
-    for (const each of news) if (!stale.has(each.after.id)) stored.news.push(each);
 
-    const made = new Set<Change>();
-    for (const [id, { change, before, after }] of revisions) {
-      if (stale.has(id)) continue;
-      made.add(change);
-      latest.set(id, after);
-      if (after !== before) stored.all.push({ before, after });
+    const again: Change[] = [];
+    for (const revision of writes) {
+      const { id } = revision.after;
+      if (stale.has(id)) {
+        again.push(revision.change);
+        continue;
+      }
+      latest.set(id, revision.after);
+      stored.all.push(revision);
+      if (news.has(revision)) stored.news.push(revision);
     }
     // A message that cannot be read again has left the history, and its changes go with it.
     const gone = new Set(stale);
@@ -108,6 +113,6 @@ export class Ledger {
       latest.set(message.id, message);
       gone.delete(message.id);
     }
-    return changes.filter((change) => !made.has(change) && !gone.has(change.message.id));
+    return [...again, ...later].filter((change) => !gone.has(change.message.id));
   }
 }

@@ -7,7 +7,8 @@ import type { Store } from '../../store/store.ts';
 import { Batcher } from '../batcher.ts';
 import { groupBy } from '../group-by.ts';
 import { faultOf, isolate } from '../isolate.ts';
-import type { History, Revision } from './history.ts';
+import type { History } from './history.ts';
+import type { Revision } from './stored.ts';
 
 const claimNews = loadScript(import.meta.url, 'claim-news.lua');
 
@@ -32,7 +33,7 @@ export class Outbox {
   readonly #history: History;
   readonly #log: Logger;
   readonly #hearers: Hearer[] = [];
-  readonly #cleared = new Batcher<string[]>((entries) => this.#clear(entries.flat()));
+  readonly #cleared = new Batcher((entries: string[][]) => this.#clear(entries.flat()));
 
   constructor(store: Store, history: History, log: Logger) {
     this.#store = store;

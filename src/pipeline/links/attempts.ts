@@ -52,23 +52,25 @@ function hasFallenBack(current: Message, tried: Message): boolean {
 /** Stores how one link's attempts ended, and sees to it that what has not left is taken up again. */
 export class Attempts {
   readonly #parts: AttemptParts;
-  readonly #faults = new WeakMap<Attempt, unknown>();
-  readonly #batcher = new Batcher<Attempt>((attempts) =>
-    isolate(
+  readonly #batcher = new Batcher(async (attempts: Attempt[]) => {
+    const faults = new Map<Attempt, unknown>();
+    await isolate(
       attempts,
       (some) => this.#record(some),
-      (attempt, error) => this.#faults.set(attempt, error),
-    ),
-  );
+      (attempt, error) => faults.set(attempt, error),
+    );
+    return faults;
+  });
 
   constructor(parts: AttemptParts) {
     this.#parts = parts;
   }
 
   /** A lasting error rejects only the attempt that causes it. */
-  async add(attempt: Attempt): Promise<void> {
-    await this.#batcher.add(attempt);
-    if (this.#faults.has(attempt)) throw this.#faults.get(attempt);
+  add(attempt: Attempt): Promise<void> {
+    return this.#batcher.add(attempt).then((faults) => {
+      if (faults.has(attempt)) throw faults.get(attempt);
+    });
   }
 
   async #record(attempts: Attempt[]): Promise<void> {
@@ -85,11 +87,12 @@ export class Attempts {
       decide: (current: Message) => this.#steps(current, attempt, at),
     }));
     const [latest] = await Promise.all([ledger.record(changes), peerIds.remember(name, pairs)]);
-    const unsent = attempts.flatMap(({ message, outcome }) => {
+    const unsent: Promise<void>[] = [];
+    for (const { message, outcome } of attempts) {
       const current = latest.get(message.id);
-      const isLeft = current?.status === 'queued' && !hasFallenBack(current, message);
-      return isLeft ? this.#hold(current, outcome) : [];
-    });
+      if (current?.status === 'queued' && !hasFallenBack(current, message))
+        unsent.push(this.#hold(current, outcome));
+    }
     await Promise.all(unsent);
   }
 

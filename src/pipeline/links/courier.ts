@@ -1,32 +1,21 @@
-import { needsConsent, optedOut } from '../../core/consent.ts';
-import { describeError } from '../../core/errors.ts';
 import { Lanes } from '../../core/lanes.ts';
 import type { Delivery, Message } from '../../core/message.ts';
-import type { Logger, Outcome } from '../../core/ports.ts';
 import { Slots } from '../../core/slots.ts';
-import { DEVICE_LINK } from '../../core/way.ts';
 import { Condition } from '../condition.ts';
-import type { Consent } from '../consent.ts';
 import { failCulprit } from '../culprit.ts';
 import type { History } from '../history/history.ts';
 import { isolate } from '../isolate.ts';
 import type { Lease } from '../job-feed.ts';
 import type { DeliveryJob, JobQueue } from '../queues.ts';
 import { Stage } from '../stage.ts';
-import { type AttemptParts, Attempts, isOccupied, OCCUPIED } from './attempts.ts';
+import { type AttemptParts, Attempts } from './attempts.ts';
+import { Transmitter, type TransmitterParts } from './transmitter.ts';
 
 /** Messages read ahead of the window, so that the window never waits for the store. */
-const READ_AHEAD = 400;
+const READ_AHEAD = 200;
 
-/** A message that is under way each time the link breaks may be the cause, so it steps aside. */
-const MOST_INTERRUPTIONS = 5;
-
-export interface CourierParts extends AttemptParts {
+export interface CourierParts extends AttemptParts, TransmitterParts {
   history: History;
-  consent: Consent;
-  /** Whether no other node can be sending by this link. */
-  isHeld: () => boolean;
-  log: Logger;
 }
 
 /** One of a link's queues, as the courier works on it. */
@@ -40,25 +29,19 @@ interface Source {
 export class Courier {
   readonly #parts: CourierParts;
   readonly #sources: Source[];
+  readonly #transmitter: Transmitter;
   readonly #attempts: Attempts;
   readonly #window: Slots;
   readonly #reading = new Slots(1);
   readonly #lanes = new Lanes();
-  readonly #gate = new Condition();
   readonly #room = new Condition();
   /** Resolves, for each message in hand, with whether its job is done with it. */
   readonly #inHand = new Map<string, Promise<boolean>>();
-  /** Those in hand that have been cancelled since they were read. */
-  readonly #cancelled = new Set<string>();
-  /** Ends the wait for the answer of a device that a message may fall back from. */
-  readonly #giveUp = new Map<string, () => void>();
-  /** Those that the link holds, and may yet send. */
-  readonly sending = new Set<string>();
-  #isLinkOpen = false;
   #isStopping = false;
 
   constructor(parts: CourierParts) {
     this.#parts = parts;
+    this.#transmitter = new Transmitter(parts);
     this.#attempts = new Attempts(parts);
     this.#window = new Slots(parts.link.window);
     this.#sources = parts.queues.of(parts.name).map((queue) => ({
@@ -77,46 +60,40 @@ export class Courier {
     }
   }
 
-  /** Whether the link holds a message that it may yet send. */
-  get isSending(): boolean {
-    return this.sending.size > 0;
+  /** The messages that the link holds, and may yet send. */
+  get sending(): ReadonlySet<string> {
+    return this.#transmitter.sending;
   }
 
   /** Drops a message that has been cancelled or sent elsewhere, even one that is being read at this moment. */
   withdraw(id: string, hasFallenBack: boolean): void {
-    this.#cancelled.add(id);
-    if (hasFallenBack) this.#giveUp.get(id)?.();
-    const forget = () => Promise.resolve(this.#inHand.has(id) || this.#cancelled.delete(id));
-    void this.#reading.run(forget);
+    const { withdrawn } = this.#transmitter;
+    withdrawn.add(id);
+    if (hasFallenBack) this.#transmitter.giveUp(id);
+    void this.#reading.run(() => Promise.resolve(this.#inHand.has(id) || withdrawn.delete(id)));
   }
 
   /** While it is closed, as it is at first, messages wait in the queue and cost nothing. */
   setOpen(isOpen: boolean): void {
-    this.#isLinkOpen = isOpen;
-    this.#gate.changed();
+    this.#transmitter.setOpen(isOpen);
   }
 
   /** Lets what is on the wire be answered, and gives the rest back to the queue. */
   async stop(): Promise<void> {
     this.#isStopping = true;
     const stopping = this.#sources.map(({ stage }) => stage.stop());
-    this.#gate.changed();
+    this.#transmitter.stop();
     this.#room.changed();
     await Promise.all(stopping);
   }
 
-  get #isOpen(): boolean {
-    return this.#isLinkOpen && this.#parts.isHeld();
-  }
-
   async #ready(source: Source): Promise<void> {
-    const room = this.#parts.link.window + READ_AHEAD;
-    await this.#room.until(() => source.inHand < room || this.#isStopping);
-    await this.#opened();
+    await this.#room.until(() => this.#hasRoom(source) || this.#isStopping);
+    await this.#transmitter.opened();
   }
 
-  #opened(): Promise<void> {
-    return this.#gate.until(() => this.#isOpen || this.#isStopping);
+  #hasRoom({ inHand }: Source): boolean {
+    return inHand < this.#parts.link.window + READ_AHEAD;
   }
 
   /** One group at a time, so that no message is sent between another's reading and taking it. */
@@ -170,101 +147,55 @@ export class Courier {
     if (message?.status !== 'queued' || !delivery) return undefined;
     const { attempts = message.attempts } = job;
     if (message.attempts < attempts) return undefined;
-    const fail = (error: unknown) => this.#fail(message, error, source);
     // A crash can fall between recording an attempt or a move, and queueing what follows from it.
     if (message.attempts > attempts || delivery.link !== name)
-      return source.stage.persist(() => queues.scheduleRetry(message)).catch(fail);
+      return source.stage
+        .persist(() => queues.scheduleRetry(message))
+        .catch((error: unknown) => this.#fail(message, error, source));
 
     const { from = delivery.from, priority } = message.envelope;
     const isExtra = job.attempts === undefined && (message.retryAt ?? 0) > Date.now();
-    const attempt = async () => {
-      const outcome = await this.#deliver(message, delivery, source);
-      if (!outcome) return !this.#isStopping;
-      return source.stage.persist(() => this.#attempts.add({ message, outcome, isExtra }));
-    };
     // Its place in the window is held until the outcome is stored, which bounds what a crash repeats.
-    const run = () => this.#window.run(() => attempt().catch(fail), priority === 'high');
-    const lane = () => [from, delivery.to, delivery.instance, priority].join(' ');
-    const result = (link.keepsOrder ? run() : this.#lanes.run(lane(), run)).then((done) => {
-      this.#inHand.delete(message.id);
-      this.#cancelled.delete(message.id);
-      source.inHand--;
-      this.#room.changed();
-      return done;
-    });
+    const run = () =>
+      this.#window.run(
+        () => this.#attempt(message, delivery, isExtra, source),
+        priority === 'high',
+      );
+    const result = link.keepsOrder
+      ? run()
+      : this.#lanes.run([from, delivery.to, delivery.instance, priority].join(' '), run);
     this.#inHand.set(message.id, result);
     source.inHand++;
     return result;
   }
 
+  /** Says whether its job is done with it. */
+  async #attempt(
+    message: Message,
+    delivery: Delivery,
+    isExtra: boolean,
+    source: Source,
+  ): Promise<boolean> {
+    const { stage } = source;
+    try {
+      const outcome = await this.#transmitter.send(message, delivery, stage);
+      if (!outcome) return !this.#isStopping;
+      return await stage.persist(() => this.#attempts.add({ message, outcome, isExtra }));
+    } catch (error) {
+      return await this.#fail(message, error, source);
+    } finally {
+      this.#inHand.delete(message.id);
+      this.#transmitter.withdrawn.delete(message.id);
+      source.inHand--;
+      if (this.#hasRoom(source)) this.#room.changed();
+    }
+  }
+
   /** Says whether its job is done with it. If nothing can be stored, the job is kept. */
   #fail(message: Message, error: unknown, { stage, queue }: Source): Promise<boolean> {
-    this.sending.delete(message.id);
     const setAside = () => queue.setAside({ ids: [message.id] }, error);
     return stage
       .persist(() => failCulprit(message, error, { ...this.#parts, setAside }))
       .catch(() => false);
-  }
-
-  /** Undefined if it is not to be sent, or not by this courier. */
-  async #deliver(
-    message: Message,
-    delivery: Delivery,
-    { stage }: Source,
-  ): Promise<Outcome | undefined> {
-    const { link, consent, book } = this.#parts;
-    const { id, envelope, expiresAt } = message;
-    const isAsked = needsConsent(envelope, delivery);
-    const mayBeShared =
-      delivery.instance !== undefined &&
-      !envelope.whoeverIsActive &&
-      envelope.origin.kind !== 'gateway';
-    // The sweep marks what has expired.
-    const isOver = () => this.#isStopping || expiresAt <= Date.now() || this.#cancelled.has(id);
-    const isWanted = () =>
-      this.#isOpen && !isOver() && !(isAsked && consent.hasJustOptedOut(delivery.to));
-    let { peerIds } = message;
-    for (let interruptions = 0; ;) {
-      if (!this.#isOpen) await this.#opened();
-      // Asked at the last moment, so that a STOP also holds for what is already queued.
-      const recipient = { isOut: false, isAway: false };
-      // Both at once, so that a message which needs both answers keeps its place.
-      const ask = async () => {
-        [recipient.isOut, recipient.isAway] = await Promise.all([
-          isAsked && consent.hasOptedOut(delivery.to),
-          mayBeShared && isOccupied(book, delivery),
-        ]);
-      };
-      if ((isAsked || mayBeShared) && !isOver()) await stage.persist(ask);
-      if (isOver()) return undefined;
-      if (recipient.isOut) return { kind: 'failed', reason: optedOut(delivery.to).message };
-      if (recipient.isAway) return OCCUPIED;
-      // The store may have taken longer to answer than the lease lasts.
-      if (!this.#parts.isHeld()) continue;
-
-      this.sending.add(id);
-      const answer = link
-        .send({ id, envelope, delivery, peerIds, expiresAt, isWanted })
-        .catch((error: unknown): Outcome => this.#broke(message, error));
-      const mayGiveUp = delivery.fallbackAt !== undefined && delivery.link === DEVICE_LINK;
-      const outcome = await (mayGiveUp ? this.#untilFallback(id, answer) : answer);
-      this.sending.delete(id);
-      if (!outcome) return undefined;
-      if (outcome.kind !== 'interrupted' || ++interruptions === MOST_INTERRUPTIONS) return outcome;
-      peerIds = outcome.peerIds ?? peerIds;
-    }
-  }
-
-  /** A SIP device that has vanished takes 32 s to time out, and the next may be on this link too. */
-  #untilFallback(id: string, answer: Promise<Outcome>): Promise<Outcome | undefined> {
-    const givenUp = new Promise<undefined>((resolve) =>
-      this.#giveUp.set(id, () => resolve(undefined)),
-    );
-    return Promise.race([answer, givenUp]).finally(() => this.#giveUp.delete(id));
-  }
-
-  #broke({ id }: Message, error: unknown): Outcome {
-    this.#parts.log.error({ id, err: error }, 'Cannot send a message');
-    return { kind: 'retry', reason: describeError(error) };
   }
 }

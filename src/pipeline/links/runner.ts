@@ -59,7 +59,7 @@ export class Runner {
   }
 
   get isSending(): boolean {
-    return this.#courier?.isSending ?? false;
+    return (this.#courier?.sending.size ?? 0) > 0;
   }
 
   get sending(): string[] {

@@ -1,7 +1,7 @@
 import { channelOf } from '../../core/identity.ts';
 import type { Message } from '../../core/message.ts';
 import type { FailureCause, TrafficChannel, TrafficCounts } from '../../core/traffic-view.ts';
-import type { Revision } from '../history/history.ts';
+import type { Revision } from '../history/stored.ts';
 import { causeOf } from './cause.ts';
 
 /** The upper bounds of the buckets of latency, in milliseconds. One more bucket takes the rest. */

@@ -3,7 +3,7 @@ import { CounterWriter } from '../../store/counter-writer.ts';
 import { keys } from '../../store/keys.ts';
 import { loadScript } from '../../store/script.ts';
 import type { Store } from '../../store/store.ts';
-import type { Revision } from '../history/history.ts';
+import type { Revision } from '../history/stored.ts';
 import { Tally } from './tally.ts';
 
 const addTraffic = loadScript(import.meta.url, 'add-traffic.lua');
