@@ -22,6 +22,7 @@ import { Editor, handlesFor } from './editor.ts';
 import { type ContactFilter, type ContactQuery, listContacts } from './listing.ts';
 import { type BookSettings, resolveAll } from './resolving.ts';
 import { contactIdOf, terms } from './search.ts';
+import { storedContact } from './stored-contact.ts';
 
 const CONTACTS_AT_ONCE = 200;
 /** For this long a hand-over is left to the gateway that made it. */
@@ -53,7 +54,7 @@ export class Book {
   readonly #watchers: BookWatcher[] = [];
 
   constructor(store: Store, settings: BookSettings) {
-    this.#records = new Records(store, keys.book);
+    this.#records = new Records(store, keys.book, { contact: storedContact });
     this.#settings = settings;
     this.changes = new ChangeFeed(this.#records);
   }

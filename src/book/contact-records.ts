@@ -34,9 +34,10 @@ export class ContactRecords {
 
   /** Reads the owners of many identities, handles or uids in two calls. */
   async preload(kind: Pointer, names: string[]): Promise<void> {
+    if (names.length === 0) return;
     await this.#records.load(kind, names);
-    const ids = names.map((name) => this.#records.get(kind, name) ?? name);
-    await this.#records.load('contact', ids.filter(isId));
+    const ids = names.map((name) => this.#records.get(kind, name) ?? name).filter(isId);
+    if (ids.length > 0) await this.#records.load('contact', ids);
   }
 
   /** The owner of an identity that has been preloaded. */
@@ -156,9 +157,13 @@ export class ContactRecords {
 type Write<Item> = (item: Item, present: boolean) => void;
 
 function writeDifference<Item>(before: Item[], after: Item[], write: Write<Item>): void {
+  if (before.length === 0) {
+    for (const item of after) write(item, true);
+    return;
+  }
   const had = new Set(before);
-  for (const item of after) if (had.size === 0 || !had.has(item)) write(item, true);
-  for (const item of had.size === 0 ? [] : after) had.delete(item);
+  for (const item of after) if (!had.has(item)) write(item, true);
+  for (const item of after) had.delete(item);
   for (const item of had) write(item, false);
 }
 

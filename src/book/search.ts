@@ -70,8 +70,10 @@ export function indexEntries(contact: Contact): string[] {
     if (learned) found.add(terms.unnamedAt(revisionOf(contact)));
   }
   for (const pair of pairsOf(wordsIn(namesOf(contact)))) found.add(`${pair}\0`);
-  const entries = [...found].map((term) => term + contact.id);
-  return entries.concat(...SEARCH_FIELDS.map((field) => wordEntries(contact, field)));
+  const entries: string[] = [];
+  for (const term of found) entries.push(term + contact.id);
+  for (const field of SEARCH_FIELDS) entries.push(...wordEntries(contact, field));
+  return entries;
 }
 
 function wordEntries(contact: Contact, field: SearchField): string[] {

@@ -58,11 +58,14 @@ function parse(dialled: string, isBare: boolean, region?: Region): string | unde
   if (dialled.length <= LONGEST_SHORT_CODE) return dialled;
 
   const national = read(dialled, region);
+  const isPrefixed = dialled.startsWith('00');
+  // People who leave out the plus and put in spaces mean a national number, and a typing error in
+  // that must not send it abroad.
+  if (!isPrefixed && !isBare) return possible(national);
   if (national?.isValid()) return national.number;
-  if (dialled.startsWith('00')) return possible(read(`+${dialled.slice(2)}`));
-  // Machines write international numbers as bare digits. People who leave out the plus and put in
-  // spaces mean a national number, and a typing error in that must not send it abroad.
-  const international = isBare ? read(`+${dialled}`) : undefined;
+  if (isPrefixed) return possible(read(`+${dialled.slice(2)}`));
+  // Machines write international numbers as bare digits.
+  const international = read(`+${dialled}`);
   return international?.isValid() ? international.number : possible(national);
 }
 

@@ -1,60 +1,71 @@
 -- Writes records, index entries and the change feed together, unless a record has changed since
 -- it was read.
 -- KEYS[1]  prefix
--- ARGV[1]  five lists, in JSON:
---          records: name, value as read ('*' if it does not matter), new value, milliseconds to
---            live ('' is none)
---          index entries to remove; index entries to add
---          ids to drop from the feed; ids to move to its end
--- ARGV[2]  optional: more index entries, in JSON, which the next commit adds before all else
+-- ARGV[1]  six lists, in JSON: names of records, and the milliseconds that each lives (0 for ever);
+--          index entries to remove, and to add; ids to drop from the feed, and to move to its end
+-- ARGV[2]  two lines for each record: its value as read ('*' if it does not matter), and its new
+--          value. An empty line is no record.
+-- ARGV[3]  optional: more index entries, in JSON, which the next commit adds before all else
 -- Returns 1, or 0 if nothing was written.
-local prefix = KEYS[1]
-local records, removed, added, dropped, fed = unpack(cjson.decode(ARGV[1]))
+local prefix, lines = KEYS[1], ARGV[2]
+local names, lives, removed, added, dropped, fed = unpack(cjson.decode(ARGV[1]))
 local index, feed, deferred = prefix .. 'index', prefix .. 'feed', prefix .. 'deferred'
 
--- Many members to a call, but no more than `unpack` can hold.
-local function add(key, members, scoreOf)
-  for start = 1, #members, 1000 do
+-- No more than `unpack` can hold.
+local AT_ONCE = 2000
+
+local function add(key, members, firstScore)
+  for start = 1, #members, AT_ONCE do
     local arguments, count = {}, 0
-    for i = start, math.min(start + 999, #members) do
-      arguments[count + 1], arguments[count + 2] = scoreOf(i), members[i]
+    for i = start, math.min(start + AT_ONCE - 1, #members) do
+      arguments[count + 1], arguments[count + 2] = firstScore and firstScore + i - 1 or '0', members[i]
       count = count + 2
     end
     redis.call('ZADD', key, unpack(arguments))
   end
 end
 
-local function unscored() return '0' end
+local position = 1
+local function nextLine()
+  local from, to = position, string.find(lines, '\n', position, true)
+  position = to + 1
+  return string.sub(lines, from, to - 1)
+end
 
 local overdue = redis.call('GET', deferred)
 if overdue then
-  add(index, cjson.decode(overdue), unscored)
+  add(index, cjson.decode(overdue))
   redis.call('DEL', deferred)
 end
 
-for _, record in ipairs(records) do
-  local name, read = unpack(record)
-  if read ~= '*' and (redis.call('GET', prefix .. name) or '') ~= read then return 0 end
-end
-
-for _, record in ipairs(records) do
-  local name, _, value, life = unpack(record)
-  if value == '' then
-    redis.call('DEL', prefix .. name)
-  elseif life == '' then
-    redis.call('SET', prefix .. name, value)
-  else
-    redis.call('SET', prefix .. name, value, 'PX', life)
+local values = {}
+for i, name in ipairs(names) do names[i] = prefix .. name end
+for start = 1, #names, AT_ONCE do
+  for i, stored in ipairs(redis.call('MGET', unpack(names, start, math.min(start + AT_ONCE - 1, #names)))) do
+    local read = nextLine()
+    if read ~= '*' and read ~= (stored or '') then return 0 end
+    values[start + i - 1] = nextLine()
   end
 end
 
+local lasting, count = {}, 0
+for i, value in ipairs(values) do
+  if value == '' then
+    redis.call('DEL', names[i])
+  elseif lives[i] > 0 then
+    redis.call('SET', names[i], value, 'PX', string.format('%d', lives[i]))
+  else
+    lasting[count + 1], lasting[count + 2], count = names[i], value, count + 2
+  end
+end
+for start = 1, count, AT_ONCE do
+  redis.call('MSET', unpack(lasting, start, math.min(start + AT_ONCE - 1, count)))
+end
+
 for _, entry in ipairs(removed) do redis.call('ZREM', index, entry) end
-add(index, added, unscored)
-if ARGV[2] then redis.call('SET', deferred, ARGV[2]) end
+add(index, added)
+if ARGV[3] then redis.call('SET', deferred, ARGV[3]) end
 
 for _, id in ipairs(dropped) do redis.call('ZREM', feed, id) end
-if #fed > 0 then
-  local before = redis.call('INCRBY', prefix .. 'sequence', #fed) - #fed
-  add(feed, fed, function(i) return before + i end)
-end
+if #fed > 0 then add(feed, fed, redis.call('INCRBY', prefix .. 'sequence', #fed) - #fed + 1) end
 return 1

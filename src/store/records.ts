@@ -12,6 +12,16 @@ const MOST_ROUNDS = 50;
 /** Record names look like `contact:<id>`. `Kinds` gives the type of each kind of record. */
 type Kind<Kinds> = keyof Kinds & string;
 
+/** For a kind of record that is not stored as its plain JSON. What it writes is one line. */
+export interface Codec<Value> {
+  write(value: Value): string;
+  read(text: string, id: string): Value;
+}
+
+type Codecs = Partial<Record<string, Codec<unknown>>>;
+
+const PLAIN: Codec<unknown> = { write: (value) => JSON.stringify(value), read: parseStored };
+
 interface Entry {
   /** The JSON that was read; empty if there was no record. */
   read: string;
@@ -28,16 +38,18 @@ interface Entry {
 export class Records<Kinds> {
   readonly #store: Store;
   readonly #prefix: string;
+  readonly #codecs: Codecs;
   readonly #turn = new Slots(1);
 
-  constructor(store: Store, prefix: string) {
+  constructor(store: Store, prefix: string, codecs: Codecs = {}) {
     this.#store = store;
     this.#prefix = prefix;
+    this.#codecs = codecs;
   }
 
   /** A transaction that is never written. */
   snapshot(): Transaction<Kinds> {
-    return new Transaction(this.#store, this.#prefix);
+    return new Transaction(this.#store, this.#prefix, this.#codecs);
   }
 
   /** `work` may run more than once, so it must change nothing outside the transaction. */
@@ -56,6 +68,7 @@ export class Records<Kinds> {
 export class Transaction<Kinds> {
   readonly #store: Store;
   readonly #prefix: string;
+  readonly #codecs: Codecs;
   /** By kind, then by id. */
   readonly #entries = new Map<string, Map<string, Entry>>();
   /** Index entries to add (true) or remove (false). */
@@ -64,9 +77,10 @@ export class Transaction<Kinds> {
   readonly #fed = new Map<string, boolean>();
   #isIndexDeferred = false;
 
-  constructor(store: Store, prefix: string) {
+  constructor(store: Store, prefix: string, codecs: Codecs) {
     this.#store = store;
     this.#prefix = prefix;
+    this.#codecs = codecs;
   }
 
   /** Reads those records that it has not read yet, in one call. */
@@ -74,13 +88,13 @@ export class Transaction<Kinds> {
     const entries = this.#entriesOf(kind);
     const missing = ids.filter((id) => !entries.has(id));
     if (missing.length === 0) return;
-    const found = await this.#store.call((redis) =>
-      redis.mget(missing.map((id) => `${this.#prefix}${kind}:${id}`)),
-    );
+    const start = `${this.#prefix}${kind}:`;
+    const found = await this.#store.call((redis) => redis.mget(missing.map((id) => start + id)));
+    const codec = this.#codecs[kind] ?? PLAIN;
     missing.forEach((id, i) => {
       if (entries.has(id)) return;
       const read = found[i] ?? '';
-      entries.set(id, { read, value: read ? parseStored(read) : undefined, changed: false });
+      entries.set(id, { read, value: read ? codec.read(read, id) : undefined, changed: false });
     });
   }
 
@@ -159,18 +173,23 @@ export class Transaction<Kinds> {
 
   /** False if another node has changed one of the written records since it was read. */
   async commit(): Promise<boolean> {
-    const writes: string[][] = [];
+    const [names, lives, lines]: [string[], number[], string[]] = [[], [], []];
     for (const [kind, entries] of this.#entries)
-      for (const [id, { read, value, changed, lifeMs = '' }] of entries) {
+      for (const [id, { read, value, changed, lifeMs = 0 }] of entries) {
         if (!changed) continue;
-        const json = value === undefined ? '' : JSON.stringify(value);
-        writes.push([wellFormed(`${kind}:${id}`), read, json, String(lifeMs)]);
+        names.push(`${kind}:${id}`);
+        lives.push(lifeMs);
+        lines.push(read, value === undefined ? '' : (this.#codecs[kind] ?? PLAIN).write(value));
       }
-    if (writes.length + this.#indexed.size + this.#fed.size === 0) return true;
+    if (names.length + this.#indexed.size + this.#fed.size === 0) return true;
     // Thousands of arguments cost both ends more than one that lists them.
     const [removed, added] = partition(this.#indexed);
-    const lists = [writes, removed, this.#isIndexDeferred ? [] : added, ...partition(this.#fed)];
-    const args = [JSON.stringify(lists), ...(this.#isIndexDeferred ? [JSON.stringify(added)] : [])];
+    const now = this.#isIndexDeferred ? [] : added;
+    const args = [
+      listed([names, lives, removed, now, ...partition(this.#fed)]),
+      `${lines.join('\n')}\n`,
+      ...(this.#isIndexDeferred ? [listed(added)] : []),
+    ];
     return (await this.#store.run<number>(commit, this.#prefix, args)) === 1;
   }
 
@@ -180,7 +199,7 @@ export class Transaction<Kinds> {
   }
 
   async catchUp(): Promise<void> {
-    await this.#store.run(commit, this.#prefix, [JSON.stringify([[], [], [], [], []])]);
+    await this.#store.run(commit, this.#prefix, [listed([[], [], [], [], [], []]), '']);
   }
 
   #entriesOf(kind: string): Map<string, Entry> {
@@ -198,11 +217,15 @@ function endOf(start: string): Buffer {
 /** The names that are set to false, then those set to true. */
 function partition(choices: Map<string, boolean>): [string[], string[]] {
   const parts: [string[], string[]] = [[], []];
-  for (const [name, isChosen] of choices) parts[isChosen ? 1 : 0].push(wellFormed(name));
+  for (const [name, isChosen] of choices) parts[isChosen ? 1 : 0].push(name);
   return parts;
 }
 
-/** Redis reads no JSON with half a surrogate pair. This is what such a name is in UTF-8. */
-function wellFormed(name: string): string {
-  return /[\ud800-\udfff]/.test(name) ? name.replace(/\p{Cs}/gu, '\ufffd') : name;
+/** Redis reads no JSON with half a surrogate pair, so such a name becomes what it is in UTF-8. */
+function listed(names: unknown[]): string {
+  const json = JSON.stringify(names);
+  if (!json.includes('\\ud')) return json;
+  return JSON.stringify(names, (_, value: unknown) =>
+    typeof value === 'string' ? value.replace(/\p{Cs}/gu, '\ufffd') : value,
+  );
 }

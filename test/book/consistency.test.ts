@@ -4,6 +4,7 @@ import { Book } from '../../src/book/book.ts';
 import { renameCategory } from '../../src/book/categories.ts';
 import { Import } from '../../src/book/importing.ts';
 import { indexEntries, terms } from '../../src/book/search.ts';
+import { storedContact } from '../../src/book/stored-contact.ts';
 import { addDevice, changeContact } from '../../src/core/contact-edits.ts';
 import { mediaOf } from '../../src/core/contact-media.ts';
 import { GatewayError } from '../../src/core/errors.ts';
@@ -63,7 +64,10 @@ const ACTIONS = [
 
 async function recordsOf(redis, kind) {
   const start = `${keys.book}${kind}:`;
-  const read = async (key) => [key.slice(start.length), JSON.parse(await redis.get(key))];
+  const read = async (key) => {
+    const [id, text] = [key.slice(start.length), await redis.get(key)];
+    return [id, kind === 'contact' ? storedContact.read(text, id) : JSON.parse(text)];
+  };
   return Object.fromEntries(await Promise.all((await redis.keys(`${start}*`)).map(read)));
 }
 

@@ -1,5 +1,6 @@
 import { changeDevice } from '../../src/core/contact-edits.ts';
 import { limits } from '../../src/core/limits.ts';
+import { keys } from '../../src/store/keys.ts';
 import { device, imei, openBook } from '../support/book.ts';
 import { anyRedis } from '../support/redis.ts';
 
@@ -117,4 +118,15 @@ test('a claim to a known instance does not take its nickname', async () => {
     devices: [device(PHONE, imei(1), 'Work phone')],
   });
   expect((await see(MAIL, imei(1), claim)).device.nickname).toBe('Phone');
+});
+
+test('a sender who was only seen is stored briefly, and reads like any other', async () => {
+  const redis = await anyRedis();
+  const { book, see } = await openBook({ redis });
+  const sizeOf = ({ id }) => redis.client.strlen(`${keys.book}contact:${id}`);
+  const { contact: brief } = await see(PHONE);
+  const { contact: named } = await see(MAIL, undefined, { name: 'Ann' });
+  expect(await book.get(brief.id)).toEqual(brief);
+  expect(await book.get(named.id)).toEqual(named);
+  expect(await sizeOf(brief)).toBeLessThan(80);
 });

@@ -24,11 +24,14 @@ export interface Revision {
   after: Message;
 }
 
+/** A link is given by its name alone. */
+type StoredOrigin = string | Envelope['origin'];
+
 type StoredAccepted = [
   acceptedAt: number,
   life: number,
   channel: Envelope['channel'],
-  origin: Envelope['origin'],
+  origin: StoredOrigin,
   from: Identity | null,
   to: Envelope['to'],
   verified: boolean,
@@ -88,11 +91,13 @@ function hashesOf(terms: string[]): string {
 
 function writeAccepted({ acceptedAt, expiresAt, envelope }: Accepted): StoredAccepted {
   const { channel, origin, from = null, to, verified, text, ...rest } = envelope;
-  return [acceptedAt, expiresAt - acceptedAt, channel, origin, from, to, verified, text, rest];
+  const by = origin.kind === 'link' ? origin.name : origin;
+  return [acceptedAt, expiresAt - acceptedAt, channel, by, from, to, verified, text, rest];
 }
 
 function readAccepted(id: string, stored: StoredAccepted): Accepted {
-  const [acceptedAt, life, channel, origin, from, to, verified, text, rest] = stored;
+  const [acceptedAt, life, channel, by, from, to, verified, text, rest] = stored;
+  const origin = typeof by === 'string' ? { kind: 'link' as const, name: by } : by;
   const envelope = { channel, origin, from: from ?? undefined, to, verified, text, ...rest };
   return { id, acceptedAt, expiresAt: acceptedAt + life, envelope };
 }
