@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { requirePrograms } from './gateways/process.js';
 import { median } from './median.js';
 import { inFolder } from './run.js';
+import { sendsms } from './works/sendsms.js';
 import { smpp } from './works/smpp.js';
 
 /**
@@ -12,7 +13,7 @@ import { smpp } from './works/smpp.js';
  * the `programs` its peer needs, each with its Debian package. Its functions `reachbook` and `peer`
  * take `{ folder, defer, messages }`, throw unless everything arrived, and give the seconds it took.
  */
-const WORKS = { smpp };
+const WORKS = { smpp, sendsms };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -2,6 +2,7 @@
 // PDUs by hand, so that the load takes as little as it can of the CPU that it shares.
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 const [SUBMIT_SM, DELIVER_SM, BIND_TRANSCEIVER, RESPONSE] = [0x04, 0x05, 0x09, 0x80000000];
 const STALL_MS = 30_000;
@@ -50,73 +51,117 @@ function deferred() {
   return parts;
 }
 
+export function textOf(n) {
+  return `Message ${n}. Your parcel is on its way and will be with you by noon.`;
+}
+
+/** The SMSC that takes the messages. `message(n)` gives the `from`, `to` and `text` of each. */
+export class Sink {
+  /** How many overtook an earlier message to their recipient. */
+  outOfOrder = 0;
+  #message;
+  #seen;
+  #lastByRecipient = new Map();
+  #arrived = 0;
+  #finished = deferred();
+  #smsc;
+
+  constructor(messages, message) {
+    this.#message = message;
+    this.#seen = new Uint8Array(messages);
+  }
+
+  /** Gives its port. */
+  async listen() {
+    this.#smsc = await smsc((command, sequence, frame) => {
+      if (command !== SUBMIT_SM) return undefined;
+      this.#check(frame.toString('latin1', 16));
+      return pdu(SUBMIT_SM | RESPONSE, sequence, `${this.#arrived}\0`);
+    });
+    return this.#smsc.port;
+  }
+
+  /** The seconds from calling `start`, with what `ready` gives, until every message has arrived. */
+  async time(ready, start) {
+    let before = -1;
+    const watchdog = setInterval(() => {
+      if (this.#arrived === before)
+        this.fail(new Error(`Only ${this.#arrived} of ${this.#seen.length} messages arrived`));
+      before = this.#arrived;
+    }, STALL_MS);
+    try {
+      const bound = Promise.all([ready, this.#smsc.bound]);
+      const [source] = await Promise.race([bound, this.#finished.promise]);
+      // Lets the gateway take in its binds, and finish starting.
+      await sleep(1000);
+      const began = performance.now();
+      await Promise.all([start(source), this.#finished.promise]);
+      return (performance.now() - began) / 1000;
+    } finally {
+      clearInterval(watchdog);
+    }
+  }
+
+  fail(error) {
+    this.#finished.reject(error);
+  }
+
+  close() {
+    this.#smsc?.server.close();
+  }
+
+  #check(body) {
+    const n = Number(/Message (\d+)\./.exec(body)?.[1]);
+    const { from, to, text } = this.#message(n);
+    const isIntact = body.includes(`${from}\0`) && body.includes(`${to}\0`) && body.includes(text);
+    if (!isIntact || this.#seen[n] !== 0)
+      this.fail(new Error(`Changed or repeated: ${JSON.stringify(body)}`));
+    this.#seen[n] = 1;
+    if (n < this.#lastByRecipient.get(Number(to))) this.outOfOrder++;
+    this.#lastByRecipient.set(Number(to), n);
+    if (++this.#arrived === this.#seen.length) this.#finished.resolve();
+  }
+}
+
 export class Smscs {
   #settings;
-  #seen;
-  #lastBySender;
   #offered = 0;
-  #arrived = 0;
-  #outOfOrder = 0;
-  #finished = deferred();
   #source;
   #sink;
 
   constructor(settings) {
     this.#settings = settings;
-    this.#seen = new Uint8Array(settings.messages);
-    this.#lastBySender = new Int32Array(settings.senders).fill(-1);
+    this.#sink = new Sink(settings.messages, (n) => this.#message(n));
   }
 
   async listen() {
     this.#source = await smsc((command, _, frame) => {
       if (command !== (DELIVER_SM | RESPONSE) >>> 0) return undefined;
       if (frame.readUInt32BE(8) !== 0)
-        this.#finished.reject(new Error(`Refused with status ${frame.readUInt32BE(8)}`));
+        this.#sink.fail(new Error(`Refused with status ${frame.readUInt32BE(8)}`));
       return this.#next();
     });
-    this.#sink = await smsc((command, sequence, frame) => {
-      if (command !== SUBMIT_SM) return undefined;
-      this.#check(frame.toString('latin1', 16));
-      return pdu(SUBMIT_SM | RESPONSE, sequence, `${this.#arrived}\0`);
-    });
-    return { sourcePort: this.#source.port, sinkPort: this.#sink.port };
+    return { sourcePort: this.#source.port, sinkPort: await this.#sink.listen() };
   }
 
   async run() {
-    let before = -1;
-    const watchdog = setInterval(() => {
-      const problem = `Only ${this.#arrived} of ${this.#settings.messages} messages arrived`;
-      if (this.#arrived === before) this.#finished.reject(new Error(problem));
-      before = this.#arrived;
-    }, STALL_MS);
-    try {
-      const bound = Promise.all([this.#source.bound, this.#sink.bound]);
-      const [socket] = await Promise.race([bound, this.#finished.promise]);
-      // Lets the gateway take in both binds, and finish starting.
-      await new Promise((resolve) => setTimeout(resolve, 1000));
-      const start = performance.now();
-      socket.write(
-        Buffer.concat(
-          Array.from({ length: this.#settings.window }, () => this.#next() ?? []).flat(),
-        ),
-      );
-      await this.#finished.promise;
-      return { seconds: (performance.now() - start) / 1000, outOfOrder: this.#outOfOrder };
-    } finally {
-      clearInterval(watchdog);
-    }
+    const seconds = await this.#sink.time(this.#source.bound, (socket) => {
+      const first = Array.from({ length: this.#settings.window }, () => this.#next() ?? []);
+      socket.write(Buffer.concat(first.flat()));
+    });
+    return { seconds, outOfOrder: this.#sink.outOfOrder };
   }
 
   close() {
     this.#source?.server.close();
-    this.#sink?.server.close();
+    this.#sink.close();
   }
 
   /** Each sender has a recipient of its own. */
   #message(n) {
     const sender = n % this.#settings.senders;
-    const text = `Message ${n}. Your parcel is on its way and will be with you by noon.`;
-    return { sender, from: String(12025000000 + sender), to: String(13125000000 + sender), text };
+    const [from, to] = [String(12025000000 + sender), String(13125000000 + sender)];
+    return { from, to, text: textOf(n) };
   }
 
   #next() {
@@ -124,18 +169,5 @@ export class Smscs {
     const { from, to, text } = this.#message(this.#offered++);
     const body = `\0\x01\x01${from}\0\x01\x01${to}\0${'\0'.repeat(9)}${String.fromCharCode(text.length)}${text}`;
     return pdu(DELIVER_SM, this.#offered, body);
-  }
-
-  #check(body) {
-    const n = Number(/Message (\d+)\./.exec(body)?.[1]);
-    const { sender, from, to, text } = this.#message(n);
-    const isIntact = body.includes(`${from}\0`) && body.includes(`${to}\0`) && body.includes(text);
-    if (!isIntact || this.#seen[n] !== 0) {
-      this.#finished.reject(new Error(`Changed or repeated: ${JSON.stringify(body)}`));
-    }
-    this.#seen[n] = 1;
-    if (n < this.#lastBySender[sender]) this.#outOfOrder++;
-    this.#lastBySender[sender] = n;
-    if (++this.#arrived === this.#settings.messages) this.#finished.resolve();
   }
 }
