@@ -3,7 +3,7 @@ import { describeError } from '../../src/core/errors.ts';
 import { Lanes } from '../../src/core/lanes.ts';
 import { repeat } from '../../src/core/pending.ts';
 import type { Logger, SegmentStore } from '../../src/core/ports.ts';
-import type { Segment } from './content.ts';
+import type { Segment } from './segment.ts';
 import { Pdu } from './smpp/pdu.ts';
 import type { Concatenation } from './text/user-data.ts';
 
@@ -37,7 +37,7 @@ export interface Piece {
 }
 
 /** Keeps the segments of long messages in the store until all have come, or their time is up. */
-export class Assembler<S extends Segment, Result = void> {
+export class Assembler<S extends Segment, Result> {
   /** So that a short message does not overtake a long one that is being joined. */
   readonly lanes = new Lanes();
   readonly #parts: AssemblerParts<S, Result>;

@@ -4,7 +4,7 @@ import { Backoff } from '../../src/core/backoff.ts';
 import { pause } from '../../src/core/pending.ts';
 import type { LinkState, Logger } from '../../src/core/ports.ts';
 import type { SmppSettings } from './settings.ts';
-import { SMPP_3_4 } from './smpp/pdu.ts';
+import { type Fields, SMPP_3_4 } from './smpp/pdu.ts';
 import { type Answer, type Handler, Session } from './smpp/session.ts';
 import { describeStatus, STATUS } from './smpp/status.ts';
 
@@ -38,6 +38,10 @@ export class Bind {
 
   get state(): LinkState {
     return this.#state;
+  }
+
+  submit(fields: Fields): Promise<Answer> {
+    return this.session?.request('submit_sm', fields) ?? Promise.resolve('closed');
   }
 
   start(onChange: () => void): void {

@@ -1,108 +1,13 @@
-/** What the PDUs of a message hold, whoever they are from and for. */
+/** What the segments of a message say together. */
 import type { Envelope } from '../../src/core/envelope.ts';
 import { limits } from '../../src/core/limits.ts';
 import type { CodedSms, SmsDetails } from '../../src/core/sms.ts';
 import { shorten } from '../../src/core/text.ts';
-import type { Pdu } from './smpp/pdu.ts';
-import { PduError, STATUS } from './smpp/status.ts';
-import { TLV, type Tlv, writeTlvs } from './smpp/tlv.ts';
-import {
-  type Alphabet,
-  alphabetOf,
-  decodeSms,
-  type DefaultAlphabet,
-  isPlainCoding,
-  messageClassOf,
-} from './text/decode.ts';
-import { type Concatenation, readUserData } from './text/user-data.ts';
-
-/** The bit of `esm_class` that says the user data starts with a header. */
-export const HAS_HEADER = 0x40;
-
-/** These two bound what one message of 255 segments can put in the store. */
-const MOST_TLV_BYTES = 1024;
-const LONGEST_SEGMENT = 1024;
-
-/** TLVs that speak of one connection, or that are written anew for the next. */
-const LOCAL_TLVS: readonly number[] = [
-  TLV.timeToLive,
-  TLV.receiptedMessageId,
-  TLV.networkErrorCode,
-  TLV.messagePayload,
-  TLV.moreMessagesToSend,
-  TLV.messageState,
-];
-const SAR_TLVS: readonly number[] = [TLV.sarReference, TLV.sarTotal, TLV.sarPosition];
-
-/** A whole message, or one segment of a long one. */
-export interface Segment {
-  pdu: Pdu;
-  alphabet?: Alphabet;
-  body: Buffer;
-  concatenation?: Concatenation;
-  /** It is for an application on the handset, not for its owner to read. */
-  isData: boolean;
-  port?: number;
-  /** Its coding or its header says more than its text can. */
-  isSpecial: boolean;
-  /** Those that travel on. */
-  tlvs: Tlv[];
-}
+import { hasHeader, SAR_TLVS, type Segment } from './segment.ts';
+import { type Tlv, writeTlvs } from './smpp/tlv.ts';
+import { type Alphabet, decodeSms, messageClassOf } from './text/decode.ts';
 
 export type Content = Pick<Envelope, 'text' | 'sms' | 'headless' | 'warnings'>;
-
-/** `privateTlv` is one that the gateway reads, and keeps from the next hop. */
-export function readSegment(pdu: Pdu, fallback: DefaultAlphabet, privateTlv?: number): Segment {
-  const data = readUserData(pdu.message(), hasHeader(pdu));
-  const dataCoding = pdu.number('data_coding');
-  const alphabet = alphabetOf(dataCoding, fallback);
-  const place = data.concatenation ?? sarOf(pdu);
-  const concatenation = isLong(place) ? place : undefined;
-  if (concatenation && data.body.length > LONGEST_SEGMENT)
-    throw new PduError(STATUS.invalidMessageLength, `A segment is over ${LONGEST_SEGMENT} bytes`);
-  const tlvs = pdu.tlvs.filter(({ tag }) => tag !== privateTlv && !LOCAL_TLVS.includes(tag));
-  if (tlvs.reduce((bytes, { value }) => bytes + 4 + value.length, 0) > MOST_TLV_BYTES)
-    throw new PduError(STATUS.invalidTlvLength, `The TLVs are over ${MOST_TLV_BYTES} bytes`);
-  return {
-    pdu,
-    alphabet,
-    body: data.body,
-    concatenation,
-    isData: !alphabet || data.isPortAddressed || pdu.tlv(TLV.destinationPort) !== undefined,
-    port: data.port ?? portOf(pdu.tlv(TLV.destinationPort)),
-    isSpecial: data.elements !== undefined || !isPlainCoding(dataCoding),
-    tlvs,
-  };
-}
-
-function portOf(tlv?: Buffer): number | undefined {
-  return tlv?.length === 2 ? tlv.readUInt16BE() : undefined;
-}
-
-function hasHeader(pdu: Pdu): boolean {
-  return (pdu.number('esm_class') & HAS_HEADER) !== 0;
-}
-
-function sarOf(pdu: Pdu): Concatenation | undefined {
-  const reference = pdu.tlvNumber(TLV.sarReference);
-  if (reference === undefined) return undefined;
-  return {
-    reference,
-    total: pdu.tlvNumber(TLV.sarTotal) ?? 0,
-    position: pdu.tlvNumber(TLV.sarPosition) ?? 0,
-  };
-}
-
-/** TS 23.040 section 9.2.3.24.1: an element with an impossible position is ignored. */
-function isLong(place?: Concatenation): boolean {
-  return (
-    place !== undefined &&
-    place.total > 1 &&
-    place.total <= 255 &&
-    place.position >= 1 &&
-    place.position <= place.total
-  );
-}
 
 /** The content of a message from its segments in order, with a gap for each that never came. */
 export function contentOf(segments: (Segment | undefined)[]): Content {
@@ -159,6 +64,8 @@ function inBase64(tlvs: Tlv[]): string | undefined {
  * decoded, because senders split characters across segments.
  */
 export function joinText(segments: (Segment | undefined)[]): string {
+  const [first] = segments;
+  if (first?.alphabet && segments.length === 1) return decodeSms(first.body, first.alphabet);
   const runs: { alphabet?: Alphabet; bodies: Buffer[] }[] = [];
   for (const segment of segments) {
     let run = runs.at(-1);

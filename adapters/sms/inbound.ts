@@ -1,3 +1,4 @@
+import type { Origin } from '../../src/core/envelope.ts';
 import { readInstance } from '../../src/core/instance.ts';
 import type { LinkContext, Logger } from '../../src/core/ports.ts';
 import { quote } from '../../src/core/text.ts';
@@ -12,11 +13,13 @@ import type { Pdu } from './smpp/pdu.ts';
 export class Inbound {
   readonly #settings: SmppSettings;
   readonly #context: LinkContext;
-  readonly #assembler: Assembler<ShortMessage>;
+  readonly #assembler: Assembler<ShortMessage, unknown>;
+  readonly #origin: Origin;
 
   constructor(settings: SmppSettings, context: LinkContext, log: Logger) {
     this.#settings = settings;
     this.#context = context;
+    this.#origin = { kind: 'link', name: context.name };
     this.#assembler = new Assembler({
       store: context.segments,
       timeout: settings.segmentTimeout,
@@ -36,8 +39,8 @@ export class Inbound {
     const { lanes } = this.#assembler;
     if (place)
       return lanes.run(lane, () => this.#assembler.add({ lane, parties, place, body, frame }));
-    const submit = () => this.#submit([segment]);
-    return lanes.isBusy(lane) ? lanes.run(lane, submit) : submit();
+    if (lanes.isBusy(lane)) return lanes.run(lane, () => this.#submit([segment]));
+    return this.#submit([segment]);
   }
 
   watch(signal: AbortSignal): Promise<void> {
@@ -49,9 +52,9 @@ export class Inbound {
     return readShortMessage(pdu, defaultAlphabet, this.#context.region, instanceTlv);
   }
 
-  async #submit(segments: (ShortMessage | undefined)[]): Promise<void> {
+  #submit(segments: (ShortMessage | undefined)[]): Promise<unknown> {
     const first = segments.find(Boolean);
-    if (!first) return;
+    if (!first) return Promise.resolve();
     const { instanceTlv } = this.#settings;
     const claimed =
       instanceTlv === undefined
@@ -64,9 +67,9 @@ export class Inbound {
         `The instance TLV holds ${quote(claimed)}, which names no device`,
       );
 
-    await this.#context.intake.submit({
+    return this.#context.intake.submit({
       channel: 'sms',
-      origin: { kind: 'link', name: this.#context.name },
+      origin: this.#origin,
       from: first.from,
       instance,
       verified: true,

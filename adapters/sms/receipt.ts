@@ -22,6 +22,12 @@ export const STATE_NAMES = [
   'REJECTD',
 ];
 
+const FIELDS = {
+  id: /(?:^|\s)id: ?(\S+)/i,
+  stat: /(?:^|\s)stat: ?(\S+)/i,
+  err: /(?:^|\s)err: ?(\S+)/i,
+};
+
 export function isReceipt(pdu: Pdu): boolean {
   return (pdu.number('esm_class') & MESSAGE_TYPE) !== 0;
 }
@@ -32,7 +38,7 @@ export function readReceipt(pdu: Pdu, region?: Region): Omit<Receipt, 'link'> {
   const bytes = pdu.message().subarray(0, 1024).toString('latin1').replaceAll('\0', '');
   // The excerpt of the message at the end is the sender's, and may hold anything.
   const text = bytes.split(/\btext:/i, 1)[0] ?? '';
-  const field = (name: string) => new RegExp(`(?:^|\\s)${name}: ?(\\S+)`, 'i').exec(text)?.[1];
+  const field = (name: keyof typeof FIELDS) => FIELDS[name].exec(text)?.[1];
 
   const peerId = [pdu.tlvText(TLV.receiptedMessageId), field('id')].find(Boolean);
   if (!peerId) throw new PduError(STATUS.permanentAppError, 'The receipt names no message id');

@@ -1,6 +1,6 @@
 import type { Identity } from '../../src/core/identity.ts';
 import type { Region } from '../../src/core/phone-number.ts';
-import { readSegment, type Segment } from './content.ts';
+import { readSegment, type Segment } from './segment.ts';
 import { destinationOf, readRecipient, readSender } from './smpp/address.ts';
 import type { Pdu } from './smpp/pdu.ts';
 import type { DefaultAlphabet } from './text/decode.ts';

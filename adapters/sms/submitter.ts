@@ -1,11 +1,12 @@
-import type { PeerIds } from '../../src/core/message.ts';
+import type { Outbound, Outcome } from '../../src/core/ports.ts';
 import { Slots } from '../../src/core/slots.ts';
 import type { Bind } from './bind.ts';
-import type { SegmentResult } from './outgoing.ts';
+import { type SegmentResult, sendSegments } from './outgoing.ts';
 import { Pacer } from './pacer.ts';
 import { reactionTo } from './reaction.ts';
 import type { SmppSettings } from './settings.ts';
 import type { Fields } from './smpp/pdu.ts';
+import type { Answer } from './smpp/session.ts';
 import { describeStatus, STATUS } from './smpp/status.ts';
 import { Spread } from './spread.ts';
 
@@ -34,25 +35,17 @@ export class Submitter {
     this.#window = new Slots(settings.window);
   }
 
-  /** Sends the segments that are not `taken` already. */
-  submit(
-    recipient: string,
-    segments: Fields[],
-    taken: PeerIds,
-    isWanted?: () => boolean,
-  ): Promise<SegmentResult[]> {
+  submit(segments: Fields[], { delivery, peerIds, isWanted }: Outbound): Promise<Outcome> {
     const over = (bind: Bind, window: Slots) =>
-      Promise.all(
-        segments.map(async (fields, i) => {
-          const ticket = this.#tickets++;
-          return taken[i] ?? window.run(() => this.#submit(bind, fields, ticket, isWanted));
-        }),
-      );
+      sendSegments(segments, peerIds, (fields) => {
+        const ticket = this.#tickets++;
+        return window.run(() => this.#submit(bind, fields, ticket, isWanted));
+      });
     const [only] = this.#binds;
     if (only && this.#binds.length === 1) return over(only, this.#window);
     const [first, ...others] = this.#binds.filter((bind) => bind.session);
-    if (!first) return Promise.resolve(segments.map((_, i) => taken[i] ?? LOST));
-    return this.#spread.run(recipient, [first, ...others], over);
+    if (!first) return sendSegments(segments, peerIds, () => Promise.resolve(LOST));
+    return this.#spread.run(delivery.to, [first, ...others], over);
   }
 
   async #submit(
@@ -61,27 +54,23 @@ export class Submitter {
     ticket: number,
     isWanted?: () => boolean,
   ): Promise<SegmentResult> {
-    for (let pauses = 0; ; pauses++) {
-      if (!bind.session) return LOST;
+    for (let pauses = 0; bind.session; pauses++) {
       const answered = this.#pacer.isOpen ? undefined : await this.#pacer.turn(ticket);
-      const result = isWanted?.() === false ? WITHDRAWN : await this.#request(bind, fields);
-      if (typeof result !== 'string' && result.kind === 'pause') {
-        // The pause comes first, or the answer could let a later PDU out.
-        this.#pacer.pause(this.#settings.throttlePause);
-        answered?.();
-        if (pauses === MOST_PAUSES) return { kind: 'retry', reason: result.reason };
-      } else {
+      const result =
+        isWanted?.() === false ? WITHDRAWN : this.#resultOf(await bind.submit(fields), bind);
+      if (typeof result === 'string' || result.kind !== 'pause') {
         answered?.();
         return result;
       }
+      // The pause comes first, or the answer could let a later PDU out.
+      this.#pacer.pause(this.#settings.throttlePause);
+      answered?.();
+      if (pauses === MOST_PAUSES) return { kind: 'retry', reason: result.reason };
     }
+    return LOST;
   }
 
-  async #request(
-    { session }: Bind,
-    fields: Fields,
-  ): Promise<SegmentResult | { kind: 'pause'; reason: string }> {
-    const answer = session ? await session.request('submit_sm', fields) : 'closed';
+  #resultOf(answer: Answer, { session }: Bind): SegmentResult | { kind: 'pause'; reason: string } {
     if (answer === 'closed') return LOST;
     if (answer === 'timeout') return { kind: 'retry', reason: 'The SMSC did not answer in time' };
 

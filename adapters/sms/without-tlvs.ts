@@ -1,5 +1,6 @@
 /** Passed-through data for a peer from before SMPP 3.4, which reads no TLVs (section 3.4). */
-import { readTlvs, TLV, type Tlv } from './smpp/tlv.ts';
+import { sarOf } from './segment.ts';
+import { readTlvs, TLV, tlvNumber } from './smpp/tlv.ts';
 import { portsElement, readUserData, type UserData, writeUserData } from './text/user-data.ts';
 
 export interface Part {
@@ -29,28 +30,17 @@ type Marked = Pick<UserData, 'body' | 'concatenation' | 'elements'>;
 function readMarks(part: Part): Marked {
   const data = readUserData(part.userData, part.hasHeader);
   const tlvs = part.tlvs ? readTlvs(part.tlvs) : [];
-  const [reference, total = 0, position = 0, destinationPort, sourcePort = 0] = [
-    TLV.sarReference,
-    TLV.sarTotal,
-    TLV.sarPosition,
-    TLV.destinationPort,
-    TLV.sourcePort,
-  ].map((tag) => numberIn(tlvs, tag));
-  const sar = reference === undefined ? undefined : { reference, total, position };
+  const destinationPort = tlvNumber(tlvs, TLV.destinationPort);
+  const sourcePort = tlvNumber(tlvs, TLV.sourcePort) ?? 0;
   const ports =
     destinationPort === undefined || data.isPortAddressed
       ? undefined
       : portsElement({ destinationPort, sourcePort });
   return {
     body: data.body,
-    concatenation: data.concatenation ?? sar,
+    concatenation: data.concatenation ?? sarOf(tlvs),
     elements: ports ? Buffer.concat([ports, data.elements ?? Buffer.of()]) : data.elements,
   };
-}
-
-function numberIn(tlvs: Tlv[], tag: number): number | undefined {
-  const value = tlvs.findLast((tlv) => tlv.tag === tag)?.value;
-  return value?.length === 1 || value?.length === 2 ? value.readUIntBE(0, value.length) : undefined;
 }
 
 function write({ body, concatenation, elements }: Marked): Part {

@@ -2,7 +2,7 @@
 import type { Envelope } from '../../src/core/envelope.ts';
 import type { Identity } from '../../src/core/identity.ts';
 import type { CodedSms, SmsDetails } from '../../src/core/sms.ts';
-import { HAS_HEADER } from './content.ts';
+import { HAS_HEADER } from './segment.ts';
 import { writeAddress } from './smpp/address.ts';
 import type { Fields } from './smpp/pdu.ts';
 import { TLV, type Tlv, word, writeTlvs } from './smpp/tlv.ts';
@@ -51,7 +51,8 @@ export function writeShortMessages(message: OutgoingSms, dialect: Dialect): Fiel
   const { dataCoding, parts } = message.coded
     ? asItCame(message.coded, message.reference, dialect)
     : encode(message, dialect);
-  const [source, destination] = [writeAddress(message.from), writeAddress(message.to)];
+  const source = writeAddress(message.from);
+  const destination = writeAddress(message.to);
   return parts.map(({ userData, hasHeader, tlvs }) => {
     const isPayload =
       userData.length > LONGEST_SHORT_MESSAGE ||

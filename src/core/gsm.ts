@@ -33,8 +33,12 @@ for (let septet = 0; septet < BASIC.length; septet++) {
 for (const [septet, character] of EXTENSION)
   CODES.set(character.charCodeAt(0), (ESCAPE << 8) | septet);
 
+/** Most text has only characters whose septets are their ASCII codes. */
+const SAME_AS_ASCII = /^[\n\r -#%-?A-Za-z]*$/;
+
 /** Undefined if the alphabet lacks one of the characters. */
 export function encodeGsm(text: string): Buffer | undefined {
+  if (SAME_AS_ASCII.test(text)) return Buffer.from(text, 'latin1');
   const bytes = Buffer.allocUnsafe(text.length * 2);
   let length = 0;
   for (let i = 0; i < text.length; i++) {
@@ -47,6 +51,8 @@ export function encodeGsm(text: string): Buffer | undefined {
 }
 
 export function decodeGsm(bytes: Buffer): string {
+  const ascii = bytes.toString('latin1');
+  if (SAME_AS_ASCII.test(ascii)) return ascii;
   let text = '';
   let escaped = false;
   for (const byte of bytes) {

@@ -1,7 +1,12 @@
 import { domainToASCII } from 'node:url';
 import { GatewayError } from './errors.ts';
 import { limits } from './limits.ts';
-import { canonicalNumber, looksLikeNumber, type Region } from './phone-number.ts';
+import {
+  canonicalNumber,
+  isPlainInternational,
+  looksLikeNumber,
+  type Region,
+} from './phone-number.ts';
 import { quote } from './text.ts';
 
 /**
@@ -25,6 +30,7 @@ export function parseIdentity(text: string, region?: Region): Identity {
 /** As `parseIdentity`, but undefined for text that is no address. */
 export function readIdentity(text: string, region?: Region): Identity | undefined {
   if (text.length > limits.address) return undefined;
+  if (isPlainInternational(text)) return `tel:${text}` as Identity;
   // Address books and chat programs put invisible direction marks around numbers.
   return canonical(text.replace(/\p{Cf}/gu, '').trim(), region) as Identity | undefined;
 }

@@ -44,7 +44,7 @@ export function canonicalNumber(text: string, region?: Region): string | undefin
 }
 
 /** Most of what carriers send is E.164 already, with nothing that could be a trunk prefix to drop. */
-function isPlainInternational(text: string): boolean {
+export function isPlainInternational(text: string): boolean {
   if (!/^\+\d{11,15}$/.test(text)) return false;
   for (let end = 2; end <= 4; end++) {
     const lengths = LENGTHS.get(text.slice(1, end));

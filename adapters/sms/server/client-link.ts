@@ -1,6 +1,6 @@
 import { timeOf } from '../../../src/core/id.ts';
 import type { Link, LinkState, Outbound, Outcome } from '../../../src/core/ports.ts';
-import { outcomeOf, outgoingSms, type SegmentResult, tooLong } from '../outgoing.ts';
+import { outgoingSms, type SegmentResult, sendSegments, tooLong } from '../outgoing.ts';
 import type { ServerSettings } from '../settings.ts';
 import type { Fields } from '../smpp/pdu.ts';
 import type { Session } from '../smpp/session.ts';
@@ -78,11 +78,9 @@ export class ClientLink implements Link {
       if (pdus.length > MOST_SEGMENTS) return tooLong(pdus.length);
       if (!receiver.takesTlvs && pdus.some((fields) => !fields.short_message))
         return { kind: 'failed', reason: NEEDS_PAYLOAD };
-      const results = pdus.map(
-        async (fields, i) =>
-          taken[i] ?? window.run(() => deliver(receiver, fields, `${id}-${i + 1}`)),
+      const outcome = await sendSegments(pdus, taken, (fields, i) =>
+        window.run(() => deliver(receiver, fields, `${id}-${i + 1}`)),
       );
-      const outcome = outcomeOf(await Promise.all(results));
       return outcome.kind === 'sent' ? { ...outcome, delivered: true } : outcome;
     });
   }

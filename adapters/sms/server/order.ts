@@ -1,7 +1,8 @@
 import type { Envelope } from '../../../src/core/envelope.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import { clientLink } from '../../../src/core/way.ts';
-import { contentOf, type Segment } from '../content.ts';
+import { contentOf } from '../content.ts';
+import type { Segment } from '../segment.ts';
 import type { SmppAddress } from '../smpp/address.ts';
 import { readWish } from './receipts.ts';
 import { expiresIn, type Terms } from './terms.ts';

@@ -3,10 +3,10 @@ import type { Account } from '../../../src/core/account.ts';
 import { newMessageId } from '../../../src/core/id.ts';
 import type { ListenerContext, Logger } from '../../../src/core/ports.ts';
 import { Assembler } from '../assembler.ts';
-import { readSegment, type Segment } from '../content.ts';
+import { readSegment, type Segment } from '../segment.ts';
 import type { ServerSettings } from '../settings.ts';
 import { destinationOf, readRecipient, type SmppAddress } from '../smpp/address.ts';
-import type { Destination } from '../smpp/destinations.ts';
+import { type Destination, writeUnsuccessful } from '../smpp/destinations.ts';
 import type { Fields, Pdu } from '../smpp/pdu.ts';
 import { PduError, STATUS } from '../smpp/status.ts';
 import { envelopesOf, failureReport, type Order, type Recipient } from './order.ts';
@@ -65,14 +65,13 @@ export class Submissions {
 
     const unstored = await storing;
     if (unstored.length === order.recipients.length) throw firstOf(unstored);
+    const unsuccessful = [...refused, ...unstored].map(({ destination, refusal }) => ({
+      destination,
+      status: refusal.status,
+    }));
     return {
       message_id: segmentId(order.id, segment.concatenation?.position ?? 1),
-      unsuccess_sme: [...refused, ...unstored].map(({ destination, refusal }) => ({
-        dest_addr_ton: destination.ton,
-        dest_addr_npi: destination.npi,
-        destination_addr: destination.address,
-        error_status_code: refusal.status,
-      })),
+      unsuccess_sme: pdu.destinations && writeUnsuccessful(unsuccessful),
     };
   }
 

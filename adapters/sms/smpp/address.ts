@@ -27,22 +27,29 @@ export interface SmppAddress {
 
 export function readAddress(address: string, ton: number, region?: Region): Identity | undefined {
   if (address.length > LONGEST_ADDRESS) return undefined;
-  if (!looksLikeNumber(address)) return readIdentity(`alpha:${address.trim()}`);
-  const digits = address.replace(/\D/g, '');
+  const isBare = /^\d+$/.test(address);
+  if (!isBare && !looksLikeNumber(address)) return readIdentity(`alpha:${address.trim()}`);
+  const digits = isBare ? address : address.replace(/\D/g, '');
   // Carriers mark short codes as international too.
   if (digits.length < SHORTEST_INTERNATIONAL) return carrierIdentity(digits);
-  const isInternational = ton === TON.international || address.startsWith('+');
-  return carrierIdentity(isInternational ? `+${digits.replace(/^00/, '')}` : digits, region);
+  if (ton !== TON.international && !address.startsWith('+')) return carrierIdentity(digits, region);
+  return carrierIdentity(`+${digits.startsWith('00') ? digits.slice(2) : digits}`, region);
 }
 
 export function sourceOf(pdu: Pdu): SmppAddress {
-  const [ton, npi] = [pdu.number('source_addr_ton'), pdu.number('source_addr_npi')];
-  return { ton, npi, address: pdu.text('source_addr') };
+  return {
+    ton: pdu.number('source_addr_ton'),
+    npi: pdu.number('source_addr_npi'),
+    address: pdu.text('source_addr'),
+  };
 }
 
 export function destinationOf(pdu: Pdu): SmppAddress {
-  const [ton, npi] = [pdu.number('dest_addr_ton'), pdu.number('dest_addr_npi')];
-  return { ton, npi, address: pdu.text('destination_addr') };
+  return {
+    ton: pdu.number('dest_addr_ton'),
+    npi: pdu.number('dest_addr_npi'),
+    address: pdu.text('destination_addr'),
+  };
 }
 
 /** Undefined if the PDU names no sender. */

@@ -30,3 +30,15 @@ export function readDestinations(
   }
   return { destinations, end: offset };
 }
+
+/** `no_unsuccess` and what it counts, section 4.5.2. */
+export function writeUnsuccessful(refused: { destination: SmppAddress; status: number }[]): Buffer {
+  const entries = refused.map(({ destination: { ton, npi, address }, status }) => {
+    const entry = Buffer.alloc(address.length + 7);
+    entry.set([ton, npi]);
+    entry.write(address, 2, 'latin1');
+    entry.writeUInt32BE(status, entry.length - 4);
+    return entry;
+  });
+  return Buffer.concat([Buffer.of(refused.length), ...entries]);
+}

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { describeError } from '../../../src/core/errors.ts';
-import { Pending, within } from '../../../src/core/pending.ts';
+import { within } from '../../../src/core/pending.ts';
 import type { Logger } from '../../../src/core/ports.ts';
 import {
   encodePdu,
@@ -31,7 +31,7 @@ export type Handler = (pdu: Pdu, frame: Buffer) => Promise<Fields | undefined>;
 
 export interface SessionOptions {
   /** By command. `enquire_link` and `unbind` are answered by the session. */
-  handlers: Partial<Record<string, Handler>>;
+  handlers: Record<string, Handler>;
   responseTimeout: number;
   /** Milliseconds of silence before an `enquire_link`. */
   keepAlive: number;
@@ -47,12 +47,15 @@ export type Answer = Pdu | 'timeout' | 'closed';
 export class Session {
   readonly #socket: Socket;
   readonly #options: SessionOptions;
+  readonly #handlers = new Map<string | undefined, { handler: Handler; response: string }>();
   readonly #awaited = new Map<number, { deadline: number; resolve: (answer: Answer) => void }>();
-  readonly #answering = new Pending();
+  /** Those who wait until `#unanswered` is zero. */
+  readonly #onAnswered: (() => void)[] = [];
   readonly #clock: NodeJS.Timeout;
   #unread: Buffer = Buffer.alloc(0);
   #unsent: Buffer[] = [];
   #sequence = 0;
+  #unanswered = 0;
   #lastHeard = Date.now();
   #enquiring = false;
   #closed = false;
@@ -60,6 +63,8 @@ export class Session {
   constructor(socket: Socket, options: SessionOptions) {
     this.#socket = socket;
     this.#options = options;
+    for (const [command, handler] of Object.entries(options.handlers))
+      this.#handlers.set(command, { handler, response: `${command}_resp` });
     // With Nagle's algorithm a round trip takes 84 ms instead of 0.4.
     socket.setNoDelay(true);
     socket.on('data', (chunk) => this.#read(chunk));
@@ -79,7 +84,8 @@ export class Session {
 
   /** Resolves when every request that has come in is answered. */
   answered(): Promise<void> {
-    return this.#answering.settled();
+    if (this.#unanswered === 0) return Promise.resolve();
+    return new Promise((resolve) => this.#onAnswered.push(resolve));
   }
 
   /** Answers what has come in, says goodbye, and closes. */
@@ -115,34 +121,38 @@ export class Session {
 
   #read(chunk: Buffer): void {
     this.#lastHeard = Date.now();
-    let bytes = this.#unread.length > 0 ? Buffer.concat([this.#unread, chunk]) : chunk;
-    while (bytes.length >= 4 && !this.#closed) {
-      const length = bytes.readUInt32BE(0);
+    const bytes = this.#unread.length > 0 ? Buffer.concat([this.#unread, chunk]) : chunk;
+    let start = 0;
+    while (start + 4 <= bytes.length && !this.#closed) {
+      const length = bytes.readUInt32BE(start);
       if (length < HEADER_LENGTH || length > LONGEST_PDU) {
-        // With a false length there is no telling where the next PDU starts.
-        const sequence = bytes.length >= HEADER_LENGTH ? readHeader(bytes).sequence : 0;
-        this.#write(encodePdu('generic_nack', sequence, {}, STATUS.invalidCommandLength));
-        this.close(
-          `The peer sent a command_length of ${length}, outside ${HEADER_LENGTH} to ${LONGEST_PDU}`,
-        );
+        this.#refuseLength(length, bytes.subarray(start));
         return;
       }
-      if (bytes.length < length) break;
-      this.#receive(bytes.subarray(0, length));
-      bytes = bytes.subarray(length);
+      if (start + length > bytes.length) break;
+      this.#receive(bytes.subarray(start, start + length));
+      start += length;
     }
-    this.#unread = bytes;
-    if (this.#answering.size > MOST_UNANSWERED) {
+    this.#unread = bytes.subarray(start);
+    if (this.#unanswered > MOST_UNANSWERED) {
       this.#socket.pause();
       void this.answered().then(() => this.#socket.resume());
     }
+  }
+
+  /** With a false length there is no telling where the next PDU starts. */
+  #refuseLength(length: number, bytes: Buffer): void {
+    const sequence = bytes.length >= HEADER_LENGTH ? readHeader(bytes).sequence : 0;
+    this.#write(encodePdu('generic_nack', sequence, {}, STATUS.invalidCommandLength));
+    const range = `${HEADER_LENGTH} to ${LONGEST_PDU}`;
+    this.close(`The peer sent a command_length of ${length}, outside ${range}`);
   }
 
   #receive(frame: Buffer): void {
     const header = readHeader(frame);
     const { command, sequence } = header;
     if (command !== undefined && header.isResponse) {
-      this.#awaited.get(sequence)?.resolve(new Pdu(frame));
+      this.#awaited.get(sequence)?.resolve(new Pdu(frame, header));
       this.#awaited.delete(sequence);
     } else if (command === 'enquire_link') {
       this.#write(encodePdu('enquire_link_resp', sequence));
@@ -152,31 +162,38 @@ export class Session {
         this.close('The peer unbound');
       });
     } else if (command !== 'alert_notification') {
-      void this.#answering.track(this.#answer(header, frame));
+      void this.#answer(header, frame);
     }
   }
 
-  async #answer({ command, sequence }: Header, frame: Buffer): Promise<void> {
-    const handler = command === undefined ? undefined : this.#options.handlers[command];
-    const response = handler ? `${command}_resp` : 'generic_nack';
+  async #answer(header: Header, frame: Buffer): Promise<void> {
+    const { command, sequence } = header;
+    const handling = this.#handlers.get(command);
+    this.#unanswered++;
     try {
-      if (!handler)
+      if (!handling)
         throw new PduError(STATUS.invalidCommand, 'The command is not one that is taken here');
-      this.#write(encodePdu(response, sequence, await handler(new Pdu(frame), frame)));
+      const fields = await handling.handler(new Pdu(frame, header), frame);
+      this.#write(encodePdu(handling.response, sequence, fields));
     } catch (error) {
-      // Anything unforeseen is temporary, so that the peer keeps the message.
-      const status = error instanceof PduError ? error.status : STATUS.temporaryAppError;
-      const fields = {
-        ...this.#options.logFields?.(),
-        command,
-        sequence,
-        status: describeStatus(status),
-        cause: describeError(error),
-      };
-      // Throttles come in floods.
-      this.#options.log[status === STATUS.throttled ? 'debug' : 'warn'](fields, 'Refused a PDU');
-      this.#write(encodePdu(response, sequence, {}, status));
+      this.#refuse(header, handling?.response ?? 'generic_nack', error);
     }
+    if (--this.#unanswered === 0) for (const wake of this.#onAnswered.splice(0)) wake();
+  }
+
+  #refuse({ command, sequence }: Header, response: string, error: unknown): void {
+    // Anything unforeseen is temporary, so that the peer keeps the message.
+    const status = error instanceof PduError ? error.status : STATUS.temporaryAppError;
+    const fields = {
+      ...this.#options.logFields?.(),
+      command,
+      sequence,
+      status: describeStatus(status),
+      cause: describeError(error),
+    };
+    // Throttles come in floods.
+    this.#options.log[status === STATUS.throttled ? 'debug' : 'warn'](fields, 'Refused a PDU');
+    this.#write(encodePdu(response, sequence, {}, status));
   }
 
   /** What is written in one turn of the event loop leaves in one system call. */

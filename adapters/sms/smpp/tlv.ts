@@ -37,6 +37,17 @@ export function readTlvs(bytes: Buffer, start = 0): Tlv[] {
   return tlvs;
 }
 
+/** The last with this tag. */
+export function findTlv(tlvs: Tlv[], tag: number): Buffer | undefined {
+  return tlvs.length === 0 ? undefined : tlvs.findLast((tlv) => tlv.tag === tag)?.value;
+}
+
+export function tlvNumber(tlvs: Tlv[], tag: number): number | undefined {
+  const value = findTlv(tlvs, tag);
+  if (!value || value.length < 1 || value.length > 4) return undefined;
+  return value.readUIntBE(0, value.length);
+}
+
 export function writeTlvs(tlvs: Tlv[]): Buffer {
   return Buffer.concat(tlvs.flatMap(({ tag, value }) => [word(tag), word(value.length), value]));
 }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { contentOf, readSegment } from '../../../adapters/sms/content.ts';
+import { contentOf } from '../../../adapters/sms/content.ts';
+import { readSegment } from '../../../adapters/sms/segment.ts';
 import { encodePdu, Pdu } from '../../../adapters/sms/smpp/pdu.ts';
 import { writeTlvs } from '../../../adapters/sms/smpp/tlv.ts';
 import { writeShortMessages } from '../../../adapters/sms/write.ts';

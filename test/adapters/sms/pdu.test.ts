@@ -3,6 +3,7 @@ import smpp from 'smpp';
 import { readReceipt } from '../../../adapters/sms/receipt.ts';
 import { readShortMessage } from '../../../adapters/sms/short-message.ts';
 import { readAddress } from '../../../adapters/sms/smpp/address.ts';
+import { writeUnsuccessful } from '../../../adapters/sms/smpp/destinations.ts';
 import { encodePdu, Pdu } from '../../../adapters/sms/smpp/pdu.ts';
 import { PduError } from '../../../adapters/sms/smpp/status.ts';
 
@@ -27,6 +28,21 @@ test("a PDU has the bytes that the smpp package's own writer gives, and reads ba
       ]);
     }),
   );
+});
+
+test("the refusals in a submit_multi_resp have the bytes that the package's writer gives", () => {
+  const unsuccess_sme = writeUnsuccessful([
+    { destination: { ton: 1, npi: 2, address: '12345' }, status: 0x40b },
+  ]);
+  const theirs = new smpp.PDU('submit_multi_resp', {
+    sequence_number: 7,
+    message_id: 'a',
+    unsuccess_sme: [
+      { dest_addr_ton: 1, dest_addr_npi: 2, destination_addr: '12345', error_status_code: 0x40b },
+    ],
+  });
+  const ours = encodePdu('submit_multi_resp', 7, { message_id: 'a', unsuccess_sme });
+  expect(ours).toEqual(theirs.toBuffer());
 });
 
 test('a request that is cut short anywhere is refused', () => {

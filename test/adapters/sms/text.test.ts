@@ -122,6 +122,14 @@ test('a cut text fits, keeps its ending, and is cut between characters', () => {
   );
 });
 
+test("each septet by itself reads and is written as by the smpp package's codec", () => {
+  for (let septet = 0; septet < 128; septet++) {
+    if (septet === 0x1b) continue;
+    const text = smpp.gsmCoder.decode(Buffer.of(septet), 0);
+    expect([decodeSms(Buffer.of(septet), 'gsm'), [...encodeGsm(text)]]).toEqual([text, [septet]]);
+  }
+});
+
 test('data_coding 1 is ASCII, unless its bytes show that it is GSM', () => {
   expect(decodeSms(Buffer.from('a@b_[c]'), 'ascii')).toBe('a@b_[c]');
   expect(decodeSms(encodeGsm('a@b_[c]'), 'ascii')).toBe('a@b_[c]');
