@@ -13,7 +13,7 @@ export interface Part {
  * Moves SAR marks and ports into each part's header. If a part then no longer `fits`, and none is
  * missing, they are joined into one, for the caller to cut anew.
  */
-export function withoutTlvs(parts: Part[], fits: (userData: Buffer) => boolean): Part[] {
+export function withoutTlvs(parts: Part[], fits: (part: Part) => boolean): Part[] {
   const marked = parts.map(readMarks);
   const moved = parts.map((part, i) => {
     const data = marked[i];
@@ -21,7 +21,7 @@ export function withoutTlvs(parts: Part[], fits: (userData: Buffer) => boolean):
   });
   const [first] = marked;
   const isWhole = parts.length === (first?.concatenation?.total ?? 1);
-  if (!first || !isWhole || moved.every(({ userData }) => fits(userData))) return moved;
+  if (!first || !isWhole || moved.every(fits)) return moved;
   return [write({ body: Buffer.concat(marked.map(({ body }) => body)), elements: first.elements })];
 }
 

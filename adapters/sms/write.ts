@@ -6,14 +6,13 @@ import { HAS_HEADER } from './segment.ts';
 import { writeAddress } from './smpp/address.ts';
 import type { Fields } from './smpp/pdu.ts';
 import { TLV, type Tlv, word, writeTlvs } from './smpp/tlv.ts';
-import { alphabetOf, type DefaultAlphabet } from './text/decode.ts';
+import { type Alphabet, alphabetOf, type DefaultAlphabet } from './text/decode.ts';
 import { encodeBinary, encodeSms, MOST_SEGMENTS, splitCoded } from './text/encode.ts';
 import { type Concatenation, portsElement, readUserData, writeUserData } from './text/user-data.ts';
 import { type Part, withoutTlvs } from './without-tlvs.ts';
 
 /** TS 23.040 section 9.2.3.24: what one SMS holds, and what a concatenation header takes of it. */
 const MOST_OCTETS = 140;
-const MOST_SEPTETS = 160;
 const CONCATENATION_OCTETS = 6;
 
 /** In octets: a surrogate pair. */
@@ -53,10 +52,11 @@ export function writeShortMessages(message: OutgoingSms, dialect: Dialect): Fiel
     : encode(message, dialect);
   const source = writeAddress(message.from);
   const destination = writeAddress(message.to);
-  return parts.map(({ userData, hasHeader, tlvs }) => {
+  return parts.map((part) => {
+    const { userData, hasHeader, tlvs } = part;
     const isPayload =
       userData.length > LONGEST_SHORT_MESSAGE ||
-      (dialect.longMessages === 'payload' && !fitsOneSms(userData, dataCoding));
+      (dialect.longMessages === 'payload' && !fitsOneSms(part, dataCoding));
     return {
       source_addr_ton: dialect.sourceTon ?? source.ton,
       source_addr_npi: dialect.sourceNpi ?? source.npi,
@@ -93,22 +93,19 @@ function asItCame({ dataCoding, segments }: CodedSms, reference: number, dialect
     tlvs: fromBase64(tlvs),
   }));
   const parts = dialect.lacksTlvs
-    ? withoutTlvs(came, (data) => fitsOneSms(data, dataCoding))
+    ? withoutTlvs(came, (part) => fitsOneSms(part, dataCoding))
     : came;
   const [only] = parts;
   const isAsItShouldBe =
-    parts.length > 1 ||
-    !only ||
-    dialect.longMessages === 'payload' ||
-    fitsOneSms(only.userData, dataCoding);
+    parts.length > 1 || !only || dialect.longMessages === 'payload' || fitsOneSms(only, dataCoding);
   if (isAsItShouldBe) return { dataCoding, parts };
 
   // It came whole in message_payload, and this peer wants segments.
   const { body, elements, concatenation } = readUserData(only.userData, only.hasHeader);
-  // Even, so that UCS-2 is not cut inside a code unit.
-  const room = (MOST_OCTETS - CONCATENATION_OCTETS - (elements?.length ?? 0)) & ~1;
+  const alphabet = alphabetOf(dataCoding, dialect.defaultAlphabet);
+  const room = roomBeside(CONCATENATION_OCTETS + (elements?.length ?? 0), alphabet);
   if (concatenation || room < LONGEST_CHARACTER) return { dataCoding, parts };
-  const bodies = splitCoded(body, room, alphabetOf(dataCoding, dialect.defaultAlphabet));
+  const bodies = splitCoded(body, room, alphabet);
   return {
     dataCoding,
     parts: concatenate(bodies, reference, { elements, tlvs: only.tlvs }, dialect),
@@ -149,8 +146,16 @@ function sarTlvs({ reference, total, position }: Concatenation): Tlv[] {
   ];
 }
 
-function fitsOneSms(userData: Buffer, dataCoding: number): boolean {
-  return userData.length <= (alphabetOf(dataCoding, 'gsm') === 'gsm' ? MOST_SEPTETS : MOST_OCTETS);
+function fitsOneSms({ userData, hasHeader }: Part, dataCoding: number): boolean {
+  const header = hasHeader ? 1 + (userData[0] ?? 0) : 0;
+  return userData.length - header <= roomBeside(header, alphabetOf(dataCoding, 'gsm'));
+}
+
+/** The bytes that one SMS holds beside a header. On the air, eight septets take seven octets. */
+function roomBeside(headerOctets: number, alphabet?: Alphabet): number {
+  const octets = MOST_OCTETS - headerOctets;
+  if (alphabet === 'gsm') return Math.floor((octets * 8) / 7);
+  return alphabet === 'ucs2' ? octets & ~1 : octets;
 }
 
 function withTlvs(written: Buffer | undefined, more: Tlv[]): Buffer {

@@ -1,6 +1,6 @@
+import { encodeGsm, ESCAPE } from '../../../src/core/gsm.ts';
 import type { SmsDetails } from '../../../src/core/sms.ts';
 import type { Alphabet, DefaultAlphabet } from './decode.ts';
-import { encodeGsm, ESCAPE } from '../../../src/core/gsm.ts';
 
 /** The concatenation header counts segments in one byte. */
 export const MOST_SEGMENTS = 255;
@@ -45,7 +45,7 @@ export function encodeBinary(data: Buffer): EncodedText {
   return split(data, BINARY);
 }
 
-/** Cuts what is already coded into pieces of at most `room` bytes, which is even and at least 4. */
+/** Cuts what is already coded into pieces of at most `room` bytes, which is at least 4, and even for UCS-2. */
 export function splitCoded(bytes: Buffer, room: number, alphabet?: Alphabet): Buffer[] {
   const coding = alphabet === 'gsm' ? GSM : alphabet === 'ucs2' ? UCS2 : BINARY;
   return split(bytes, { ...coding, whole: room, part: room }).segments;

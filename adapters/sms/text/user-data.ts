@@ -24,29 +24,32 @@ export interface UserData {
 export function readUserData(data: Buffer, hasHeader: boolean): UserData {
   if (!hasHeader) return { body: data, isPortAddressed: false };
   const end = 1 + (data[0] ?? 0);
-  if (end > data.length) throw malformed();
+  if (end > data.length)
+    throw new PduError(STATUS.invalidEsmClass, 'The user data header is longer than the message');
 
-  const result: UserData = { body: data.subarray(end), isPortAddressed: false };
+  const body = data.subarray(end);
+  const result: UserData = { body, isPortAddressed: false };
   for (let offset = 1; offset < end;) {
-    const element = data[offset];
     const next = offset + 2 + (data[offset + 1] ?? 0);
-    if (next > end) throw malformed();
-    const value = data.subarray(offset + 2, next);
-    if (element === ELEMENT.concatenation8 && value.length === 3)
-      result.concatenation = place(value, 1);
-    else if (element === ELEMENT.concatenation16 && value.length === 4)
-      result.concatenation = place(value, 2);
-    else
-      result.elements = Buffer.concat([
-        result.elements ?? Buffer.of(),
-        data.subarray(offset, next),
-      ]);
-    if (element === ELEMENT.ports8 || element === ELEMENT.ports16) result.isPortAddressed = true;
-    if (element === ELEMENT.ports8 && value.length === 2) result.port = value.readUInt8();
-    if (element === ELEMENT.ports16 && value.length === 4) result.port = value.readUInt16BE();
+    // If its last element has too few or too many octets, the whole header is ignored.
+    if (next > end) return { body, isPortAddressed: false, elements: data.subarray(1, end) };
+    readElement(data.subarray(offset, next), result);
     offset = next;
   }
   return result;
+}
+
+function readElement(element: Buffer, into: UserData): void {
+  const [id] = element;
+  const value = element.subarray(2);
+  if (id === ELEMENT.concatenation8 && value.length === 3) into.concatenation = place(value, 1);
+  else if (id === ELEMENT.concatenation16 && value.length === 4)
+    into.concatenation = place(value, 2);
+  else into.elements = into.elements ? Buffer.concat([into.elements, element]) : element;
+
+  if (id === ELEMENT.ports8 || id === ELEMENT.ports16) into.isPortAddressed = true;
+  if (id === ELEMENT.ports8 && value.length === 2) into.port = value.readUInt8();
+  if (id === ELEMENT.ports16 && value.length === 4) into.port = value.readUInt16BE();
 }
 
 export interface Ports {
@@ -80,8 +83,4 @@ function place(value: Buffer, width: number): Concatenation {
     total: value.readUInt8(width),
     position: value.readUInt8(width + 1),
   };
-}
-
-function malformed(): PduError {
-  return new PduError(STATUS.invalidEsmClass, 'The user data header is longer than the message');
 }

@@ -78,6 +78,21 @@ test('segments may be marked with SAR TLVs', async () => {
   expect((await gateway.withStatus('received'))[0].text).toBe('First, second');
 });
 
+test('a header whose last element is cut short is ignored, and the text is read', async () => {
+  const { gateway, smsc } = await world();
+  expect(await segment(smsc, [7, 0, 3, 1, 2, 1, 0x24, 1], 'Whole')).toBe(0);
+  expect((await gateway.withStatus('received'))[0].text).toBe('Whole');
+});
+
+test('SAR marks count where the header gives an impossible position', async () => {
+  const { gateway, smsc } = await world();
+  for (const [i, text] of ['First, ', 'second'].entries()) {
+    const sar = { sar_msg_ref_num: 7, sar_total_segments: 2, sar_segment_seqnum: i + 1 };
+    await segment(smsc, part(1, 2, 0), text, sar);
+  }
+  expect((await gateway.withStatus('received'))[0].text).toBe('First, second');
+});
+
 test('an acknowledged segment outlasts a restart', async () => {
   const { gateway, smsc, settings } = await world();
   await segment(smsc, part(1, 2, 1), 'Before ');

@@ -146,3 +146,13 @@ test.each([100, 140])(
     }
   },
 );
+
+test.each([
+  [152, [159]],
+  [153, [158, 19]],
+])('beside a header of 7 octets, %d septets leave as user data of %j bytes', (septets, lengths) => {
+  const sms = { header: Buffer.of(6, 5, 4, 0x0b, 0x84, 0, 0).toString('base64') };
+  const message = { to: 'tel:12345', text: 'a'.repeat(septets), sms, reference: 7 };
+  const left = writeShortMessages(message, { defaultAlphabet: 'gsm', longMessages: 'udh' });
+  expect(left.map(({ short_message }) => short_message.length)).toEqual(lengths);
+});
