@@ -126,3 +126,18 @@ test.each([
   expect(heard[1]).toEqual(heard[0].map((call) => ({ ...call, o: 'a&b', B: 'b1' })));
   expect(heard[1].map(({ d }) => d)).toEqual(['8', event]);
 });
+
+test('every letter after % in a dlr-url gives what Kannel gives', async () => {
+  // %D is Kannel's own bookkeeping; the others hold a time, an id or the name of a link.
+  const letters = [...'abcdefghjklmnopqrsuvwxyzABCEFGHJKLMNOPQSUVWXYZ'];
+  const query = `${letters.map((each) => `${each}=%${each}`).join('&')}&meta=%#smpp#none#&end=%%`;
+  const heard = [];
+  for (const { send } of await both()) {
+    const { url, calls } = await startApplication();
+    const dlr = encodeURIComponent(`${url}/dlr?${query}`);
+    await send(`${FROM}&to=0012025550188&text=x&validity=10&dlr-mask=8&dlr-url=${dlr}`, 1);
+    heard.push(await eventually(() => calls[0]));
+  }
+  expect(heard[0]).toMatchObject({ q: '+12025550188', end: '%' });
+  expect(heard[1]).toEqual(heard[0]);
+});

@@ -223,7 +223,7 @@ test("what cannot be sent gets Twilio's code, and makes no message", async () =>
     [21609, { statusCallback: 'status' }],
     [21620, { mediaUrl: [missing.url] }],
     [21623, { mediaUrl: Array(11).fill(missing.url) }],
-    [21626, { validityPeriod: 0 }],
+    [21624, { validityPeriod: 0 }],
     [35111, { scheduleType: 'fixed' }],
     [35114, { scheduleType: 'fixed', sendAt: inMs(-HOUR) }],
     [35114, { scheduleType: 'fixed', sendAt: inMs(400 * DAY) }],

@@ -10,6 +10,20 @@ const EVENT = { delivered: 1, failed: 2, buffered: 4, accepted: 8, rejected: 16 
 const LARGEST_MASK = 127;
 const LONGEST_ECHO = 256;
 
+/** The escapes that describe an incoming SMS, as Kannel fills them in for a report. */
+const UNKNOWN = {
+  c: '-1',
+  C: 'UTF-8',
+  D: '',
+  f: '',
+  m: '-1',
+  M: '-1',
+  O: '00',
+  u: '',
+  v: '',
+  V: '',
+};
+
 interface Report {
   event: number;
   text: string;
@@ -85,8 +99,10 @@ function fillIn(callback: Callback, report: Report, message: Message, account: s
   const values = valuesOf(callback, report, message, account);
   const words = report.text.split(' ');
   let next = 1;
-  return callback.url.replace(/%(.)/gs, (escape, letter: string) => {
+  return callback.url.replace(/%(#[^#]*#[^#]*#|.)/gs, (escape, letter: string) => {
     if (letter === '%') return '%';
+    // A value of the SMSC's meta-data, `%#group#name#`. Left in, it would end the URL.
+    if (letter.startsWith('#')) return '';
     if (letter === 'k') return encode(words[0]);
     if (letter === 's' || letter === 'S') return encode(words[next++]);
     if (letter === 'r') return encode(words.slice(next).join(' '));
@@ -102,17 +118,26 @@ function valuesOf(
 ): Partial<Record<string, string>> {
   const from = options.from ?? (delivery?.from && addressOf(delivery.from));
   const { to } = options;
-  const link = delivery && linkFor(readerNamed(account), delivery.link);
   return {
-    ...{ a: text, A: text, b: text, e: Buffer.from(text).toString('hex').toUpperCase() },
-    ...{ d: String(event), F: peerId ?? '', I: asUuid(id), i: link, n: account },
-    ...{ p: to, P: from, q: to?.replace(/^00/, '+'), Q: from?.replace(/^00/, '+') },
-    ...{ o: options.account, B: options.binfo, R: url },
+    ...UNKNOWN,
+    a: text,
+    A: text,
+    b: text,
+    B: options.binfo,
+    d: String(event),
+    e: Buffer.from(text).toString('hex').toUpperCase(),
+    F: peerId ?? '',
+    i: delivery && linkFor(readerNamed(account), delivery.link),
+    I: asUuid(id),
+    n: account,
+    o: options.account,
+    p: to,
+    P: from,
+    q: to?.replace(/^00/, '+'),
+    Q: from?.replace(/^00/, '+'),
+    R: url,
     t: new Date(at).toISOString().slice(0, 19).replace('T', ' '),
     T: String(Math.floor(at / 1000)),
-    // These describe an incoming SMS, and a report has none of them.
-    ...{ c: '-1', C: 'UTF-8', m: '-1', M: '-1', O: '00', v: '-1', V: '-1' },
-    ...{ D: '', f: '', u: '', x: '' },
   };
 }
 

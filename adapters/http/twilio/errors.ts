@@ -22,7 +22,7 @@ const FAULTS = {
   longBody: [21617, 400],
   invalidMedia: [21620, 400],
   tooManyMedia: [21623, 400],
-  invalidValidity: [21626, 400],
+  invalidValidity: [21624, 400],
   invalidService: [21705, 400],
   notCancellable: [30409, 409],
   noSendAt: [35111, 400],
