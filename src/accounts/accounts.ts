@@ -16,6 +16,7 @@ import {
   requireAccount,
   withoutCredentials,
 } from './stored.ts';
+import { UnderWay } from './under-way.ts';
 
 /** Set with the first subscription, and never removed. */
 const ANY_TOPIC = '*';
@@ -30,6 +31,7 @@ export class Accounts {
   readonly sessions: Sessions;
   readonly #records: Records<AccountKinds>;
   readonly #realm: string;
+  readonly #readingSubscribers = new UnderWay<Subscribers>();
 
   constructor(store: Store, settings: LoginSettings) {
     this.#records = new Records(store, keys.accounts);
@@ -92,13 +94,16 @@ export class Accounts {
     if (name !== ADMINISTRATOR) await this.change(name, { subscribed: true });
   }
 
-  async subscribers(): Promise<Subscribers> {
-    const records = this.#records.snapshot();
-    return {
-      exist: (await records.fetch('subscriber', ANY_TOPIC)) !== undefined,
-      preload: (topics) => records.load('subscriber', topics),
-      of: (topic) => records.fetch('subscriber', topic),
-    };
+  /** Every message that is checked asks, so those that come together share the read. */
+  subscribers(): Promise<Subscribers> {
+    return this.#readingSubscribers.share(ANY_TOPIC, async () => {
+      const records = this.#records.snapshot();
+      return {
+        exist: (await records.fetch('subscriber', ANY_TOPIC)) !== undefined,
+        preload: (topics) => records.load('subscriber', topics),
+        of: (topic) => records.fetch('subscriber', topic),
+      };
+    });
   }
 
   async list(request: PageRequest): Promise<Page<Account>> {

@@ -10,6 +10,7 @@ import { type ApiKeys, holderOf, keyIdOf, matchesKey } from './keys.ts';
 import { matchesPassword } from './password.ts';
 import { type StoredAccount, type StoredKey, withoutCredentials } from './stored.ts';
 import { type Attempt, Throttle } from './throttle.ts';
+import { UnderWay } from './under-way.ts';
 
 export const administrator: Account = { name: ADMINISTRATOR, scopes: ['admin'], identities: [] };
 
@@ -28,15 +29,22 @@ export interface Login {
   salt?: string;
 }
 
+/** What a client has presented. The name is in lower case. */
+interface Given {
+  name?: string;
+  secret: string;
+  address: string;
+}
+
 export class Logins {
   readonly #settings: LoginSettings;
   readonly #keys: ApiKeys;
   readonly #throttle: Throttle;
   /** The hash that each password has matched, so that a client pays for scrypt once. */
-  readonly #matched = new LRUCache<string, string>({ ...atMost(10_000) });
+  readonly #matched = new LRUCache<string, string>(atMost(10_000));
   readonly #cacheKey = randomBytes(32);
-  /** A client that opens many connections at once makes one attempt. */
-  readonly #underWay = new Map<string, Promise<Login | undefined>>();
+  /** A client with many requests under way makes one attempt, and pays for one. */
+  readonly #underWay = new UnderWay<Login | undefined>();
   /** Where the administrator has signed in, and no guess has come from since. These take no read. */
   readonly #calm = new LRUCache<string, true>({ max: 1000, ttl: 24 * 60 * 60 * 1000 });
 
@@ -51,19 +59,13 @@ export class Logins {
   }
 
   /** `secret` is a password or a key. Only a key needs no name. */
-  async logIn(name: string | undefined, secret: string, address: string) {
-    const lowerName = name?.toLowerCase();
+  logIn(name: string | undefined, secret: string, address: string): Promise<Login | undefined> {
+    const given = { name: name?.toLowerCase(), secret, address };
     const keyId = keyIdOf(secret);
-    const fingerprint = this.#fingerprint(lowerName, secret, address);
-    const known = { address, fingerprint };
-    if (keyId !== undefined) {
-      const login = await this.#admit({ ...known, ...byKey(keyId, secret, lowerName) });
-      if (login) await this.#keys.noteUse(keyId);
-      return login;
-    }
-    if (lowerName === undefined || lowerName === ADMINISTRATOR)
-      return this.#asAdministrator(secret, known);
-    return this.#admit({ ...known, ...this.#byPassword(lowerName, secret) });
+    if (keyId !== undefined) return this.#share(given, () => this.#byKey(keyId, given));
+    const { name: lowerName = ADMINISTRATOR } = given;
+    if (lowerName === ADMINISTRATOR) return this.#asAdministrator(given);
+    return this.#share(given, () => this.#byPassword(lowerName, given));
   }
 
   /** No digest fits a password that was set while the gateway had another domain. */
@@ -84,23 +86,42 @@ export class Logins {
     await this.#throttle.admit({ ...named(name.toLowerCase()), address, recognise: () => true });
   }
 
-  async #asAdministrator(key: string, known: { address: string; fingerprint: string }) {
-    const isRight = isSameSecret(key, this.#settings.apiKey);
-    const login: Login | undefined = isRight ? { account: administrator } : undefined;
-    if (!isRight) this.#calm.delete(known.address);
-    if (this.#calm.has(known.address)) return login;
-    const subject = `key ${MADE_KEY.exec(key)?.[1] ?? ADMINISTRATOR}`;
-    const attempt = { ...known, ...named(ADMINISTRATOR), subject, recognise: () => login };
-    return this.#admit(attempt, () => this.#calm.set(known.address, true));
+  async #asAdministrator(given: Given): Promise<Login | undefined> {
+    const { secret, address } = given;
+    const isRight = isSameSecret(secret, this.#settings.apiKey);
+    const login = isRight ? { account: administrator } : undefined;
+    if (!isRight) this.#calm.delete(address);
+    if (this.#calm.has(address)) return login;
+    return this.#share(given, async () => {
+      const { who, isPrompt } = await this.#admit(given, {
+        subject: `key ${MADE_KEY.exec(secret)?.[1] ?? ADMINISTRATOR}`,
+        record: named(ADMINISTRATOR).record,
+        recognise: () => login,
+      });
+      if (isPrompt) this.#calm.set(address, true);
+      return who;
+    });
   }
 
-  #byPassword(name: string, password: string): Omit<Attempt<Login>, 'address'> {
-    const proof = this.#fingerprint(name, password);
-    const loginOf = (stored: StoredAccount) => ({
-      account: withoutCredentials(stored),
-      salt: stored.credentials.scrypt.salt,
+  async #byKey(id: string, given: Given): Promise<Login | undefined> {
+    const { name, secret } = given;
+    const { who } = await this.#admit(given, {
+      subject: `key ${id}`,
+      record: `key:${id}`,
+      recognise(record) {
+        const stored = read<StoredKey>(record);
+        const account = stored && matchesKey(secret, stored) ? holderOf(stored) : undefined;
+        const isOthers = name !== undefined && name !== account?.name.toLowerCase();
+        return account && !isOthers ? { account } : undefined;
+      },
     });
-    return {
+    if (who) await this.#keys.noteUse(id);
+    return who;
+  }
+
+  async #byPassword(name: string, given: Given): Promise<Login | undefined> {
+    const proof = this.#fingerprint(name, given.secret);
+    const { who } = await this.#admit(given, {
       ...named(name),
       recognise: (record) => {
         const stored = read<StoredAccount>(record);
@@ -109,26 +130,22 @@ export class Logins {
       },
       check: async (record) => {
         const stored = read<StoredAccount>(record);
-        if (!(await matchesPassword(password, stored?.credentials)) || !stored) return undefined;
+        const isRight = await matchesPassword(given.secret, stored?.credentials);
+        if (!isRight || !stored) return undefined;
         this.#matched.set(proof, stored.credentials.scrypt.hash);
         return loginOf(stored);
       },
-    };
+    });
+    return who;
   }
 
-  #admit(attempt: Attempt<Login> & { fingerprint: string }, onPrompt?: () => void) {
-    const { fingerprint } = attempt;
-    const shared = this.#underWay.get(fingerprint);
-    if (shared) return shared;
-    const admitting = this.#throttle
-      .admit(attempt)
-      .then(({ who, isPrompt }) => {
-        if (isPrompt) onPrompt?.();
-        return who;
-      })
-      .finally(() => this.#underWay.delete(fingerprint));
-    this.#underWay.set(fingerprint, admitting);
-    return admitting;
+  #share({ name, secret, address }: Given, attempt: () => Promise<Login | undefined>) {
+    return this.#underWay.share(JSON.stringify([name, secret, address]), attempt);
+  }
+
+  #admit({ name, secret, address }: Given, checks: Omit<Attempt<Login>, 'address'>) {
+    const fingerprint = () => this.#fingerprint(name, secret, address);
+    return this.#throttle.admit({ address, fingerprint, ...checks });
   }
 
   #fingerprint(...parts: (string | undefined)[]): string {
@@ -140,17 +157,8 @@ function named(name: string) {
   return { subject: `name ${name}`, record: `account:${name}` };
 }
 
-function byKey(id: string, key: string, name?: string): Omit<Attempt<Login>, 'address'> {
-  return {
-    subject: `key ${id}`,
-    record: `key:${id}`,
-    recognise(record) {
-      const stored = read<StoredKey>(record);
-      const account = stored && matchesKey(key, stored) ? holderOf(stored) : undefined;
-      if (!account || (name !== undefined && name !== account.name.toLowerCase())) return undefined;
-      return { account };
-    },
-  };
+function loginOf(stored: StoredAccount): Login {
+  return { account: withoutCredentials(stored), salt: stored.credentials.scrypt.salt };
 }
 
 // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters

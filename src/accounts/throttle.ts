@@ -22,7 +22,7 @@ export interface Attempt<Who> {
   /** The name of the record that the checks are given. */
   record: string;
   /** The same for the same name and secret. It tells nothing of the secret. */
-  fingerprint?: string;
+  fingerprint?: () => string;
   /** Takes no time. Undefined if it is wrong, or if only `check` can tell. */
   recognise(record: string | null): Who | undefined;
   check?(record: string | null): Promise<Who | undefined>;
@@ -86,7 +86,7 @@ export class Throttle {
         else this.#undecided.set(name, undecided(name) + change);
       }
     };
-    const { fingerprint } = attempt;
+    const fingerprint = attempt.fingerprint?.();
     const refuted = fingerprint === undefined ? undefined : this.#refuted.get(fingerprint);
     count(1);
     try {

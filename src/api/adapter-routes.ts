@@ -17,19 +17,13 @@ export async function adapterRoutes(app: App, routes: HttpRoute[]): Promise<void
         async handler(request, reply) {
           const { raw, headers, params, url } = request;
           const body = (limit: number) => readBody(request, limit);
-          const response = await route.handle({
-            ...clientOf(request),
-            headers,
-            url,
-            params,
-            body,
-          });
+          const { address, isFrom } = clientOf(request);
+          const response = await route.handle({ address, isFrom, headers, url, params, body });
           // What is left of a refused body is dropped, so that its sender gets to read the answer.
           raw.resume();
-          return reply
-            .code(response.status)
-            .headers(response.headers ?? {})
-            .send(response.body);
+          reply.code(response.status).headers(response.headers ?? {});
+          // Returning the reply would wait, at some cost, for the end of its stream.
+          return response.body ?? reply.send();
         },
       });
     }

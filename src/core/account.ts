@@ -80,6 +80,18 @@ export function mayShow(account: Account, identity: Identity): boolean {
   return hasScope(account, 'any-sender') && channelOf(identity) === 'sms';
 }
 
+/** For SMPP and `sendsms`, whose clients always name one: an account with no identities is not refused. */
+export function senderFor(
+  account: Account,
+  named: Identity,
+): { from?: Identity; shownFrom?: Identity; warning?: string } {
+  if (mayActAs(account, named)) return { from: named };
+  if (mayShow(account, named)) return { shownFrom: named };
+  const problem = `The account ${account.name} may not send as ${named}`;
+  if (account.identities.length > 0) throw new GatewayError('forbidden_sender', problem);
+  return { warning: `${problem}, so the gateway chooses the sender` };
+}
+
 export function requireScope(account: Account, scope: Scope): void {
   if (hasScope(account, scope)) return;
   const holder = account.key ? `this key of ${account.name}` : account.name;

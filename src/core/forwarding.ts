@@ -16,7 +16,7 @@ export function requesterOf(
   proxies: Networks,
 ): Requester {
   const peer = unmapped(socketAddress);
-  const hops = String(forwardedFor ?? '').split(',');
+  const hops = forwardedFor === undefined ? [] : String(forwardedFor).split(',');
   let address = peer;
   while (hops.length > 0 && proxies.has(address)) {
     const hop = readHop(hops.pop());

@@ -1,10 +1,12 @@
 /** The parameters of a request, wherever it has them. They are bytes until `charset` is known. */
 import { GatewayError } from '../../../src/core/errors.ts';
 import type { HttpRequest } from '../../../src/core/http-route.ts';
+import { percentDecode } from '../percent.ts';
 
 /** The longest text, percent-encoded. A form holds the password, so it is read before sign-in. */
 const LARGEST_BODY = 1024 * 1024;
 const HEADER_PREFIX = 'x-kannel-';
+const NO_BYTES = Buffer.alloc(0);
 
 /** Its message is the whole answer, in Kannel's words. */
 export function rejection(problem: string): GatewayError {
@@ -28,7 +30,8 @@ export class Parameters {
   }
 
   bytes(name: string): Buffer {
-    return Buffer.from(this.#values.get(name) ?? '', 'latin1');
+    const value = this.#values.get(name);
+    return value ? Buffer.from(value, 'latin1') : NO_BYTES;
   }
 
   text(name: string): string | undefined {
@@ -38,17 +41,13 @@ export class Parameters {
 
   /** As in Kannel, -1 and what is no number count as left out. `label` is its name in the answer. */
   number(name: string, label: string, most: number): number | undefined {
-    const value = parseInt(this.#values.get(name) ?? '', 10);
+    const written = this.#values.get(name);
+    if (written === undefined) return undefined;
+    const value = parseInt(written, 10);
     if (Number.isNaN(value) || value === -1) return undefined;
     if (value < 0 || value > most) throw rejection(`${label} field misformed`);
     return value;
   }
-}
-
-function percentDecode(text: string): string {
-  return text
-    .replaceAll('+', ' ')
-    .replace(/%[\da-f]{2}/gi, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
 }
 
 export function readQuery({ url }: HttpRequest): Parameters {

@@ -3,6 +3,7 @@ import { readStructured } from '../../../src/core/header-value.ts';
 import type { HttpRequest } from '../../../src/core/http-route.ts';
 import { type Entity, makeEntity, partsOf } from '../../../src/core/multipart.ts';
 import { quote } from '../../../src/core/text.ts';
+import { percentDecode } from '../percent.ts';
 import { TwilioError } from './errors.ts';
 
 export const FORM = 'application/x-www-form-urlencoded';
@@ -32,18 +33,12 @@ function encodedFields({ content, parameters }: Entity): [string, string][] {
   const fields = content.toString('latin1').split('&').filter(Boolean);
   if (fields.length > MOST_FIELDS)
     throw new TwilioError('invalidParameter', `A request has at most ${MOST_FIELDS} parameters`);
-  const decode = (text: string) => decodeText(unescapeBytes(text), parameters.get('charset'));
+  const decode = (text: string) =>
+    decodeText(Buffer.from(percentDecode(text), 'latin1'), parameters.get('charset'));
   return fields.map((field) => {
     const [name = '', ...value] = field.split('=');
     return [decode(name), decode(value.join('='))];
   });
-}
-
-function unescapeBytes(text: string): Buffer {
-  const bytes = text
-    .replaceAll('+', ' ')
-    .replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
-  return Buffer.from(bytes, 'latin1');
 }
 
 function partField({ headers, parameters, content }: Entity): [string, string] {

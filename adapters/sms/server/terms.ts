@@ -1,7 +1,6 @@
 /** What a customer's PDU says of a message, apart from its content and its recipients. */
-import { type Account, mayActAs, mayShow } from '../../../src/core/account.ts';
+import { type Account, senderFor } from '../../../src/core/account.ts';
 import type { Envelope } from '../../../src/core/envelope.ts';
-import type { Identity } from '../../../src/core/identity.ts';
 import { limits } from '../../../src/core/limits.ts';
 import type { Region } from '../../../src/core/phone-number.ts';
 import { quote } from '../../../src/core/text.ts';
@@ -13,6 +12,8 @@ import { readTime } from '../smpp/time.ts';
 import { TLV } from '../smpp/tlv.ts';
 
 const DAY_MS = 86_400_000;
+
+const NO_SENDER = { warning: 'It names no source address, so the gateway chooses the sender' };
 
 export interface Terms extends Pick<Envelope, 'from' | 'shownFrom' | 'priority' | 'sendAt'> {
   account: string;
@@ -28,10 +29,11 @@ export function readTerms(pdu: Pdu, account: Account, now: number, region?: Regi
   if (pdu.number('sm_default_msg_id') !== 0 && pdu.message().length === 0)
     throw new PduError(STATUS.noPredefinedMessage, 'There are no predefined messages');
   const sendAt = readSchedule(pdu, now);
+  const sender = readSender(pdu, region);
   return {
     account: account.name,
     source: sourceOf(pdu),
-    ...senderFor(account, readSender(pdu, region)),
+    ...(sender ? senderFor(account, sender) : NO_SENDER),
     priority: pdu.number('priority_flag') > 0 ? 'high' : undefined,
     sendAt,
     validUntil: readValidity(pdu, now, sendAt ?? now),
@@ -43,18 +45,6 @@ export function expiresIn({ validUntil, sendAt = 0 }: Terms, now: number): numbe
   if (validUntil === undefined) return undefined;
   const seconds = Math.ceil((validUntil - Math.max(sendAt, now)) / 1000);
   return Math.min(Math.max(seconds, 1), limits.expiresIn);
-}
-
-function senderFor(
-  account: Account,
-  source?: Identity,
-): Pick<Terms, 'from' | 'shownFrom' | 'warning'> {
-  if (!source) return { warning: 'It names no source address, so the gateway chooses the sender' };
-  if (mayActAs(account, source)) return { from: source };
-  if (mayShow(account, source)) return { shownFrom: source };
-  const problem = `The account ${account.name} may not send as ${source}`;
-  if (account.identities.length > 0) throw new PduError(STATUS.invalidSource, problem);
-  return { warning: `${problem}, so the gateway chooses the sender` };
 }
 
 function readSchedule(pdu: Pdu, now: number): number | undefined {

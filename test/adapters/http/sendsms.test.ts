@@ -32,6 +32,12 @@ test('any bytes survive percent-encoding', () => {
   fc.assert(survives, { seed: 1 });
 });
 
+test('a percent sign that starts no escape stays', () => {
+  const parameters = new Parameters();
+  parameters.addForm('text=100%+%%41%2b%zz%4');
+  expect(parameters.text('text')).toBe('100% %A+%zz%4');
+});
+
 test('it reaches a named device and a mailbox, and asks before a sensitive contact', async () => {
   const { gateway, smsc, john, send } = await setUp();
   expect(await send({ to: '@john/work-phone ann@example.org', from: 'Bank' })).toMatch(/^202 0: /);
@@ -90,10 +96,13 @@ test('a refusal by the SMSC is reported if the mask asks, and deferred schedules
   const base = `http://127.0.0.1:${server.address().port}`;
   await send({ 'dlr-mask': 1, 'dlr-url': `${base}/unwanted` });
   await gateway.withStatus('failed');
-  await send({ 'dlr-mask': 16, 'dlr-url': `${base}/?d=%d&A=%A&i=%i&I=%I&T=%T&x=%20%%` });
+  await send({
+    'dlr-mask': 16,
+    'dlr-url': `${base}/?d=%d&A=%A&i=%i&I=%I&T=%T&v=%v%V%#a#b#&x=%20%%`,
+  });
   await eventually(() => calls.length > 0);
   expect(calls).toEqual([
-    expect.stringMatching(/^\/\?d=16&A=NACK%2F[^&]+&i=carrier&I=[\da-f-]{36}&T=\d{10}&x=%20%$/),
+    expect.stringMatching(/^\/\?d=16&A=NACK%2F[^&]+&i=carrier&I=[\da-f-]{36}&T=\d{10}&v=&x=%20%$/),
   ]);
   await send({ deferred: 5 });
   expect(await gateway.withStatus('scheduled')).toHaveLength(1);
