@@ -32,7 +32,7 @@ export const sendsms = {
   title: `HTTP sendsms to SMPP, ${WINDOW} requests in flight, window ${WINDOW}`,
   peerName: 'Kannel',
   goal: 1.25,
-  messages: 50_000,
+  messages: 70_000,
   programs: { bearerbox: 'kannel', smsbox: 'kannel' },
 
   reachbook: (run) =>

@@ -5,10 +5,10 @@ import { unmapped } from '../core/networks.ts';
 import { keys } from '../store/keys.ts';
 import { loadScript } from '../store/script.ts';
 import type { Store } from '../store/store.ts';
+import { keepNewest } from './keep-newest.ts';
 
 const takeTurn = loadScript(import.meta.url, 'take-turn.lua');
 const acquit = loadScript(import.meta.url, 'acquit.lua');
-export const keepNewest = loadScript(import.meta.url, 'keep-newest.lua');
 
 /** Failures that slow nothing. Many people may share an address. */
 export const FREE_BY_NAME = 5;
@@ -76,9 +76,13 @@ export class Failures {
       welcome: async () => {
         const now = Date.now();
         if (now - Number(seenAt) < DAY_MS) return;
-        const group = [`familiars:${who}`, FAMILIAR_PER_NAME, FAMILIAR_FOR_MS, now];
-        const args = [...group, marker, now, FAMILIAR_FOR_MS];
-        await Promise.allSettled([this.#store.run(keepNewest, keys.accounts, args)]);
+        const group = {
+          name: `familiars:${who}`,
+          most: FAMILIAR_PER_NAME,
+          lifeMs: FAMILIAR_FOR_MS,
+        };
+        const seen = { name: marker, value: now, lifeMs: FAMILIAR_FOR_MS };
+        await Promise.allSettled([keepNewest(this.#store, group, seen)]);
       },
     };
   }

@@ -5,7 +5,7 @@ import { randomToken } from '../core/id.ts';
 import { keys } from '../store/keys.ts';
 import type { Records } from '../store/records.ts';
 import { parseStored, type Store } from '../store/store.ts';
-import { keepNewest } from './failures.ts';
+import { keepNewest } from './keep-newest.ts';
 import { holderOf } from './keys.ts';
 import { administrator, type Login } from './logins.ts';
 import { type AccountKinds, withoutCredentials } from './stored.ts';
@@ -41,10 +41,15 @@ export class Sessions {
     const [token, now] = [randomToken(48), Date.now()];
     const stamp = name === ADMINISTRATOR ? this.#administratorStamp(token) : salt;
     const session: StoredSession = { name, endsAt: now + SESSION_LIFE_MS, key: key?.id, stamp };
-    await this.#store.run(keepNewest, keys.accounts, [
-      ...[`sessions:${name.toLowerCase()}`, SESSIONS_PER_ACCOUNT, SESSION_LIFE_MS, now],
-      ...[recordOf(token), JSON.stringify(session), IDLE_MS],
-    ]);
+    await keepNewest(
+      this.#store,
+      {
+        name: `sessions:${name.toLowerCase()}`,
+        most: SESSIONS_PER_ACCOUNT,
+        lifeMs: SESSION_LIFE_MS,
+      },
+      { name: recordOf(token), value: JSON.stringify(session), lifeMs: IDLE_MS },
+    );
     return token;
   }
 
