@@ -103,7 +103,7 @@ export class Assembler<S extends Segment, Result> {
     const isNews = isWhole || !(await this.#isRepeat(group, digests));
     const result = isNews ? await submit(segments, pieces.get(HEADING)) : undefined;
     const trace = { text: digests.join(' '), lifeMs: timeout + REPEATS_WITHIN_MS };
-    await store.remove(group, isWhole ? trace : undefined);
+    await store.remove(group, pieces, isWhole ? trace : undefined);
     return result;
   }
 

@@ -94,8 +94,8 @@ export interface SegmentStore {
   /** The groups whose deadline has passed. */
   overdue(now: number): Promise<string[]>;
   read(group: string): Promise<Map<number, string>>;
-  /** `trace` takes the group's place for a while. */
-  remove(group: string, trace?: { text: string; lifeMs: number }): Promise<void>;
+  /** Removes these pieces; that at position 0 goes with the last. `trace` stays for a while. */
+  remove(group: string, pieces: Map<number, string>, trace?: { text: string; lifeMs: number }): Promise<void>;
   traceOf(group: string): Promise<string | undefined>;
 }
 

@@ -53,12 +53,13 @@ export class RedisSegments implements SegmentStore {
     return new Map(Object.entries(pieces).map(([position, piece]) => [Number(position), piece]));
   }
 
-  async remove(group: string, trace?: { text: string; lifeMs: number }): Promise<void> {
-    await this.#store.run(
-      removeSegments,
-      this.#prefix,
-      trace ? [group, trace.text, trace.lifeMs] : [group],
-    );
+  async remove(
+    group: string,
+    pieces: Map<number, string>,
+    trace = { text: '', lifeMs: 0 },
+  ): Promise<void> {
+    const args = [group, trace.text, trace.lifeMs, ...[...pieces].flat()];
+    await this.#store.run(removeSegments, this.#prefix, args);
   }
 
   async traceOf(group: string): Promise<string | undefined> {
