@@ -3,6 +3,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { requirePrograms } from './gateways/process.js';
+import { peaks } from './gateways/reachbook.js';
 import { median } from './median.js';
 import { inFolder } from './run.js';
 import { sendsms } from './works/sendsms.js';
@@ -51,6 +52,8 @@ async function compare(work) {
   }
   const medians = sides.map((_, i) => median(results.map((rates) => rates[i])));
   console.log(`  median: ${describe(work, medians)}`);
+  if (peaks.length > 0)
+    console.log(`  Node's peak RSS: ${Math.max(...peaks.splice(0)).toFixed()} MB`);
   if (sides.length < 2) return;
   const ratio = median(results.map(([ours, theirs]) => ours / theirs));
   console.log(`  median ratio: ${ratio.toFixed(2)}x ${work.peerName} (goal: ${work.goal}x)`);

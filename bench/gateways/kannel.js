@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { findProgram, freePort, launch } from './process.js';
 
 /** Rerouting one SMSC to the other. */
-export async function startBearerbox({ folder, window, sourcePort, sinkPort }) {
+export async function startBearerbox({ folder, defer, window, sourcePort, sinkPort }) {
   await configure(folder, await freePort(), [
     { group: 'smsbox', 'bearerbox-host': '127.0.0.1' },
     {
@@ -17,7 +17,7 @@ export async function startBearerbox({ folder, window, sourcePort, sinkPort }) {
     },
     { ...smsc('sink', sinkPort, window), 'allowed-smsc-id': 'sink' },
   ]);
-  return { stop: await start('bearerbox', folder) };
+  defer(await start('bearerbox', folder));
 }
 
 /** bearerbox with one SMSC, and smsbox with one user. Gives the port of `sendsms`. */

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 
@@ -20,15 +20,24 @@ export function requirePrograms(programs) {
   }
 }
 
-/** Starts a program, and gives the function that stops it. */
+/** Starts a program, and gives the function that stops it, which has its `pid`. */
 export async function launch(command, args, options, signal = 'SIGTERM') {
   const child = spawn(command, args, { stdio: ['ignore', 'ignore', 'inherit'], ...options });
   await once(child, 'spawn');
   const exited = once(child, 'exit');
-  return async () => {
+  const stop = async () => {
     child.kill(signal);
     await exited;
   };
+  return Object.assign(stop, { pid: child.pid });
+}
+
+/** The most that a process has had resident. Only Linux tells. */
+export function peakMegabytesOf(pid) {
+  const status = `/proc/${pid}/status`;
+  return existsSync(status)
+    ? /^VmHWM:\s*(\d+)/m.exec(readFileSync(status, 'utf8'))?.[1] / 1024
+    : NaN;
 }
 
 export async function freePort() {

@@ -3,9 +3,13 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { freePort, launch } from './process.js';
+import { Redis } from 'ioredis';
+import { freePort, launch, peakMegabytesOf } from './process.js';
 
 const main = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+
+/** The peak RSS, in megabytes, of each gateway that has been stopped. */
+export const peaks = [];
 
 export function smppLink(port, window) {
   return { type: 'smpp', host: '127.0.0.1', port, systemId: 'bench', window };
@@ -29,11 +33,22 @@ export async function startReachbook(folder, config, variables = {}) {
     ...variables,
   };
   // Options for Node, such as --cpu-prof, go to the gateway too.
-  const stop = await launch(process.execPath, [...process.execArgv, main, 'start'], {
+  const end = await launch(process.execPath, [...process.execArgv, main, 'start'], {
     cwd: folder,
     env,
   });
+  const stop = () => {
+    peaks.push(peakMegabytesOf(end.pid));
+    return end();
+  };
   return { stop, key, url: `http://127.0.0.1:${port}` };
+}
+
+/** A connection to the private Redis of the gateway that runs in `folder`. */
+export function redisOf({ folder, defer }) {
+  const redis = new Redis(join(folder, '.reachbook/run/redis.sock'));
+  defer(() => redis.disconnect());
+  return redis;
 }
 
 /** Throws unless each sender has become a contact. */

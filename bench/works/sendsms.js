@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { startSendsms } from '../gateways/kannel.js';
 import { ask, smppLink, startReachbook, untilReady } from '../gateways/reachbook.js';
 import { getAll } from '../http-client.js';
-import { Sink, textOf } from '../smscs.js';
+import { Sink, textOf } from '../smpp/sink.js';
 
 const WINDOW = 100;
 const RECIPIENTS = 10_000;
@@ -25,7 +25,8 @@ async function measure({ defer, messages }, startGateway) {
   defer(() => sink.close());
   const port = await startGateway(await sink.listen());
   const load = { port, connections: WINDOW, count: messages, pathOf, expected: 202 };
-  return sink.time(load, getAll);
+  await sink.ready();
+  return sink.time(() => getAll(load));
 }
 
 export const sendsms = {

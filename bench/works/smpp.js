@@ -1,15 +1,9 @@
 import { startBearerbox } from '../gateways/kannel.js';
-import { expectContacts, smppLink, startReachbook } from '../gateways/reachbook.js';
-import { Smscs } from '../smscs.js';
+import { expectContacts } from '../gateways/reachbook.js';
+import { expectInOrder, startRelay, startSmscs, WINDOW } from '../smpp/relay.js';
 
-const WINDOW = 100;
 const SENDERS = 10_000;
-
-async function listen({ defer, messages }) {
-  const smscs = new Smscs({ messages, senders: SENDERS, window: WINDOW });
-  defer(() => smscs.close());
-  return { smscs, ...(await smscs.listen()) };
-}
+const senderOf = (n) => n % SENDERS;
 
 export const smpp = {
   title: `SMPP to SMPP, window ${WINDOW}`,
@@ -19,23 +13,17 @@ export const smpp = {
   programs: { bearerbox: 'kannel' },
 
   async reachbook(run) {
-    const { smscs, sourcePort, sinkPort } = await listen(run);
-    const gateway = await startReachbook(run.folder, {
-      domain: 'bench.example',
-      links: { source: smppLink(sourcePort, WINDOW), sink: smppLink(sinkPort, WINDOW) },
-      routes: [{ channel: 'sms', via: ['sink'] }],
-    });
-    run.defer(gateway.stop);
-    const { seconds, outOfOrder } = await smscs.run();
-    if (outOfOrder > 0)
-      throw new Error(`${outOfOrder} messages overtook an earlier one of their sender`);
+    const { gateway, source, sink } = await startRelay(run, senderOf);
+    const seconds = await sink.time(() => source.offerAll(run.messages, WINDOW));
+    expectInOrder(sink);
     await expectContacts(gateway, Math.min(SENDERS, run.messages));
     return seconds;
   },
 
   async peer(run) {
-    const { smscs, ...ports } = await listen(run);
-    run.defer((await startBearerbox({ folder: run.folder, window: WINDOW, ...ports })).stop);
-    return (await smscs.run()).seconds;
+    const { source, sink, ...ports } = await startSmscs(run, senderOf);
+    await startBearerbox({ ...run, window: WINDOW, ...ports });
+    await sink.ready(source.bound);
+    return sink.time(() => source.offerAll(run.messages, WINDOW));
   },
 };
