@@ -8,13 +8,14 @@ import { median } from './median.js';
 import { inFolder } from './run.js';
 import { sendsms } from './works/sendsms.js';
 import { smpp } from './works/smpp.js';
+import { smtp } from './works/smtp.js';
 
 /**
  * A work has a `title`, a `peerName`, the ratio that is its `goal`, its number of `messages`, and
  * the `programs` its peer needs, each with its Debian package. Its functions `reachbook` and `peer`
  * take `{ folder, defer, messages }`, throw unless everything arrived, and give the seconds it took.
  */
-const WORKS = { smpp, sendsms };
+const WORKS = { smpp, sendsms, smtp };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -1,18 +1,26 @@
+import { startPostfix } from '../../bench/gateways/postfix.js';
+import { afterTest } from '../support/cleanup.ts';
 import { run } from '../support/command.ts';
 import { DOMAIN, WORK_PHONE } from '../support/gateway.ts';
 import { freePort } from '../support/ports.ts';
 import { interopWorld } from './peers.ts';
-import { startPostfix } from './postfix.ts';
 
 /** Postfix is the gateway's relay, and stands between it and the mailboxes of example.com. */
 async function behindPostfix(settings) {
   const port = await freePort();
   const relay = { type: 'smtp', host: '127.0.0.1', port };
   const made = await interopWorld({ links: { relay }, ...settings });
-  await startPostfix(port, {
-    [DOMAIN]: `smtp:[127.0.0.1]:${made.gateway.ports.smtp}`,
-    'example.com': `smtp:[127.0.0.1]:${made.mailbox.port}`,
-  });
+  const transports = [
+    `{${DOMAIN} = smtp:[127.0.0.1]:${made.gateway.ports.smtp}}`,
+    `{example.com = smtp:[127.0.0.1]:${made.mailbox.port}}`,
+  ];
+  const routing = {
+    transport_maps: `inline:{ ${transports.join(', ')} }`,
+    default_transport: 'error:5.1.2 No such domain here',
+    // So that it takes mail which it knows it will bounce.
+    smtpd_reject_unlisted_recipient: 'no',
+  };
+  await startPostfix({ port, settings: routing, defer: afterTest });
   const mailFromAnn = async (to, body) => {
     const server = ['--server', `127.0.0.1:${port}`, '--ehlo', 'client.example'];
     const mail = ['--from', 'ann@example.com', '--to', to, '--h-Subject', 'Lunch', '--body', body];
