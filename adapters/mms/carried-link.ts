@@ -1,5 +1,6 @@
 import type { Envelope } from '../../src/core/envelope.ts';
 import type { Link, LinkContext, LinkState, Outbound, Outcome } from '../../src/core/ports.ts';
+import { secondsLeft } from './content/mms.ts';
 import { outcomeOf } from './content/status.ts';
 
 /**
@@ -35,10 +36,9 @@ export abstract class CarriedLink implements Link {
       const { carrier, changes } = envelope.report
         ? { carrier: await this.writeReport(message, envelope.report), changes: [] }
         : await this.writeMessage(message);
-      const expiresIn = Math.max(Math.ceil((expiresAt - Date.now()) / 1000), 1);
       await this.carry({
         ...carrier,
-        expiresIn,
+        expiresIn: secondsLeft(expiresAt),
         priority: envelope.priority,
         carries: { link: this.name, peerId },
       });

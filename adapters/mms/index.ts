@@ -6,7 +6,6 @@ import { Mm4Link } from './mm4/link.ts';
 import { Mm4Taker } from './mm4/taker.ts';
 import { Mm7Endpoint } from './mm7/endpoint.ts';
 import { Mm7Link } from './mm7/link.ts';
-import { Profiles } from './profiles.ts';
 import {
   type ListenerSettings,
   listenerSettings,
@@ -14,6 +13,7 @@ import {
   mm4Settings,
   mm7Settings,
 } from './settings.ts';
+import { Profiles } from './uaprof/profiles.ts';
 
 /** MMS has no port of its own: MM1 and MM7 come over the gateway's HTTP, and MM4 over its SMTP. */
 function createListener(settings: ListenerSettings, context: ListenerContext): Listener {

@@ -3,23 +3,21 @@ import { asOnTheWire, decodeText } from '../../src/core/charset.ts';
 import { splitAtBlankLine } from '../../src/core/header-value.ts';
 import { type Entity, makeEntity, readEntity } from '../../src/core/multipart.ts';
 import type { Inspector } from '../../src/core/ports.ts';
-import { isText, type Part, textOf } from './content/mms.ts';
+import { isText, type Mms, type Part, textOf } from './content/mms.ts';
 import { readPdu } from './mm1/pdu.ts';
 import { readMm4, toMms } from './mm4/mail.ts';
 import { readMm7 } from './mm7/read.ts';
-import { readProfile } from './profile.ts';
+import { readProfile } from './uaprof/read.ts';
 
-function describeParts(parts: Part[] = []) {
-  return parts.map((part) => {
-    const { contentId, location, charset } = part;
-    return {
-      ...describeFile(part),
-      contentId,
-      location,
-      charset,
-      text: isText(part) ? textOf(part) : undefined,
-    };
-  });
+function describePart(part: Part) {
+  const { contentId, location, charset } = part;
+  const text = isText(part) ? textOf(part) : undefined;
+  return { ...describeFile(part), contentId, location, charset, text };
+}
+
+function described(message: Partial<Pick<Mms, 'subject' | 'parts'>> & { type?: string }) {
+  const { subject = null, parts = [] } = message;
+  return Promise.resolve({ ...message, subject, parts: parts.map(describePart) });
 }
 
 function startOf(content: Buffer): string {
@@ -45,14 +43,7 @@ export const inspectors: Inspector[] = [
     format: 'mms',
     // X-Mms-Message-Type comes first, and no text starts with its byte.
     recognises: (content) => content[0] === 0x8c,
-    inspect(content) {
-      const pdu = readPdu(content);
-      return Promise.resolve({
-        ...pdu,
-        subject: pdu.subject ?? null,
-        parts: describeParts(pdu.parts),
-      });
-    },
+    inspect: (content) => described(readPdu(content)),
   },
   {
     format: 'mm7',
@@ -61,12 +52,7 @@ export const inspectors: Inspector[] = [
       /[<:]Envelope[\s>]/.test(startOf(content)),
     inspect(content) {
       const { mms, ...rest } = readMm7(mm7Entity(content));
-      return Promise.resolve({
-        ...rest,
-        ...mms,
-        subject: mms.subject ?? null,
-        parts: describeParts(mms.parts),
-      });
+      return described({ ...rest, ...mms });
     },
   },
   {
@@ -78,13 +64,7 @@ export const inspectors: Inspector[] = [
     },
     inspect(content) {
       const mm4 = readMm4(content);
-      const mms = toMms(mm4);
-      return Promise.resolve({
-        type: mm4.type,
-        ...mms,
-        subject: mms.subject ?? null,
-        parts: describeParts(mms.parts),
-      });
+      return described({ type: mm4.type, ...toMms(mm4) });
     },
   },
   {

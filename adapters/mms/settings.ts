@@ -10,6 +10,8 @@ import {
   url,
 } from '../../src/core/settings.ts';
 
+export const MM7_DEFAULTS = { version: '6.8.0', schema: 'REL-6-MM7-1-4' };
+
 /** The largest MMS that leaves by a link. Every carrier takes 300 KB. */
 const maxSize = size.prefault('300KB');
 
@@ -55,11 +57,11 @@ export const mm7Settings = section({
   version: z
     .string()
     .regex(/^\d+\.\d+\.\d+$/, 'must be a version such as 6.8.0')
-    .default('6.8.0'),
+    .default(MM7_DEFAULTS.version),
   schema: z
     .string()
     .regex(/^REL-\d+-MM7-\d+-\d+$/, 'must be a schema such as REL-6-MM7-1-4')
-    .default('REL-6-MM7-1-4'),
+    .default(MM7_DEFAULTS.schema),
   maxSize,
   window: integer(1, 200).prefault('5'),
   timeout: interval.prefault('60s'),

@@ -3,6 +3,7 @@ import type { Envelope, ReportedOutcome } from '../../../src/core/envelope.ts';
 import { GatewayError } from '../../../src/core/errors.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import { limits } from '../../../src/core/limits.ts';
+import type { Region } from '../../../src/core/phone-number.ts';
 import type { AdapterContext } from '../../../src/core/ports.ts';
 import { oneLine, quote, shorten } from '../../../src/core/text.ts';
 import { isText, type Mms, readAddress, textOf } from './mms.ts';
@@ -10,7 +11,7 @@ import { inShownOrder } from './smil.ts';
 
 const MOST_RECIPIENTS = 100;
 
-export interface Arrival {
+interface Arrival {
   mms: Mms;
   sender: Pick<Envelope, 'origin' | 'verified' | 'from' | 'instance' | 'uaprof'>;
   /** Whom it is to be delivered to, as they were written. The others in its lists are only shown. */
@@ -46,13 +47,7 @@ export async function acceptMms(
         : Math.min(Math.max(Math.ceil(expiresIn), 1), limits.expiresIn),
   } as const;
 
-  const checks = await Promise.allSettled(recipients.map((to) => intake.check({ ...shared, to })));
-  const errors = checks.flatMap((check): unknown[] =>
-    check.status === 'rejected' ? [check.reason] : [],
-  );
-  const isLasting = (error: unknown) => error instanceof GatewayError && !error.temporary;
-  if (errors.length === checks.length || !errors.every(isLasting))
-    throw errors.find((error) => !isLasting(error)) ?? errors[0];
+  const isPartial = await isPartlyRefused(recipients.map((to) => intake.check({ ...shared, to })));
 
   const parts = await storeAttachments(blobs, mms.parts);
   const attachments = shown
@@ -80,7 +75,24 @@ export async function acceptMms(
       wantsReport,
     }));
   });
-  return { id, isPartial: errors.length > 0 };
+  return { id, isPartial };
+}
+
+/** A carrier vouches for its subscribers' numbers, not for the senders of mail that it passes on. */
+export function carriersSender(link: string, mms: Mms, region?: Region): Arrival['sender'] {
+  const from = readAddress(mms.from ?? '', region);
+  return { origin: { kind: 'link', name: link }, verified: !from?.startsWith('mailto:'), from };
+}
+
+/** Throws if every recipient is refused, or if one of the refusals may pass. */
+async function isPartlyRefused(checks: Promise<void>[]): Promise<boolean> {
+  const errors = (await Promise.allSettled(checks)).flatMap((check): unknown[] =>
+    check.status === 'rejected' ? [check.reason] : [],
+  );
+  const isLasting = (error: unknown) => error instanceof GatewayError && !error.temporary;
+  if (errors.length === checks.length || !errors.every(isLasting))
+    throw errors.find((error) => !isLasting(error)) ?? errors[0];
+  return errors.length > 0;
 }
 
 function readRecipients({ mms, recipients }: Arrival, { region }: AdapterContext): Identity[] {

@@ -8,7 +8,7 @@ import { limits } from '../../../src/core/limits.ts';
 import type { AdapterContext, Outbound } from '../../../src/core/ports.ts';
 import { plural } from '../../../src/core/text.ts';
 import { fitMedia } from './fit.ts';
-import { isText, type Mms, type Part, SMIL, textOf } from './mms.ts';
+import { isText, type Mms, type Part, secondsLeft, SMIL, textOf } from './mms.ts';
 import { keepsNames, withUniqueNames } from './names.ts';
 import { generateSmil } from './smil.ts';
 
@@ -43,14 +43,7 @@ export async function composeMms(
       : { to: [delivery.to], cc: [] };
 
   const limit = Math.min(maxSize, uaprof?.maxMessageSize ?? Infinity);
-  const own = (mms?.parts ?? []).filter((part) => isText(part) || part.contentType === SMIL);
-  const fixed =
-    OVERHEAD.message +
-    OVERHEAD.part * (attachments.length + own.length + 1) +
-    OVERHEAD.recipient * (shown.to.length + shown.cc.length) +
-    Buffer.byteLength(text) +
-    Buffer.byteLength(subject ?? '') +
-    own.reduce((sum, { size }) => sum + size, 0);
+  const fixed = sizeWithoutMedia(message, shown.to.length + shown.cc.length);
   if (fixed > limit)
     throw new GatewayError(
       'too_large',
@@ -74,15 +67,33 @@ export async function composeMms(
 
   return {
     ...(kept ?? withNewPresentation([...media, ...(said === '' ? [] : [textPart(said)])])),
-    ...{ from, to: shown.to, cc: shown.cc, subject, changes },
+    from,
+    to: shown.to,
+    cc: shown.cc,
+    subject,
+    changes,
     sentAt: timeOf(message.id),
     priority: mms?.priority,
     messageClass: mms?.messageClass,
     application: mms?.application,
-    expiresIn: Math.max(Math.ceil((expiresAt - Date.now()) / 1000), 1),
+    expiresIn: secondsLeft(expiresAt),
     wantsDeliveryReport: true,
     wantsReadReport: wantsReport?.on.includes('read') ?? false,
   };
+}
+
+function sizeWithoutMedia({ envelope, delivery }: Outbound, recipients: number): number {
+  const { mms, attachments = [] } = envelope;
+  const { subject = '', text = envelope.text } = delivery;
+  const own = (mms?.parts ?? []).filter((part) => isText(part) || part.contentType === SMIL);
+  return (
+    OVERHEAD.message +
+    OVERHEAD.part * (attachments.length + own.length + 1) +
+    OVERHEAD.recipient * recipients +
+    Buffer.byteLength(text) +
+    Buffer.byteLength(subject) +
+    own.reduce((sum, { size }) => sum + size, 0)
+  );
 }
 
 type Body = Pick<Mms, 'parts' | 'start'>;

@@ -13,7 +13,7 @@ const USUAL_TYPES =
 /** Each picture keeps at least this much of the room, however large a film is. */
 const LEAST_PER_PICTURE = 20_000;
 
-export interface Room {
+interface Room {
   /** Bytes for the media. */
   size: number;
   uaprof?: UaProf;
@@ -21,7 +21,7 @@ export interface Room {
   isNative: boolean;
 }
 
-export interface FittedMedia {
+interface FittedMedia {
   /** The part that each attachment has become. One that is missing does not fit. */
   parts: Map<Attachment, Part>;
   /** What was changed or left out, and why. */

@@ -19,19 +19,19 @@ const JFIF_START = Buffer.from('ffd8ffe000104a46494600010100000100010000', 'hex'
 /** Pictures share Node's four threads with file writes. */
 const decoding = new Slots(2);
 
-export interface ImageLimits {
+interface ImageLimits {
   size: number;
   width?: number;
   height?: number;
   accepts: (contentType: string) => boolean;
 }
 
-export interface Image {
+interface Image {
   contentType: string;
   content: Buffer;
 }
 
-export type Fitted =
+type Fitted =
   | { kind: 'unchanged' }
   | { kind: 'changed'; image: Image; width: number; height: number }
   | { kind: 'unfit'; why: string };
@@ -59,12 +59,9 @@ async function convert(content: Buffer, isTaken: boolean, limits: ImageLimits): 
   const open = () => sharp(content, { limitInputPixels: false, failOn: 'error' });
   const { autoOrient, format, isProgressive, pages = 1 } = await open().metadata();
   const { width, height } = autoOrient;
-  if (
-    width * height >
-    (format === 'jpeg' && !isProgressive ? MOST_PIXELS.baselineJpeg : MOST_PIXELS.other)
-  ) {
+  const kind = format === 'jpeg' && !isProgressive ? 'baselineJpeg' : 'other';
+  if (width * height > MOST_PIXELS[kind])
     return { kind: 'unfit', why: `at ${width}x${height} it has too many pixels` };
-  }
   if (isTaken && width <= (limits.width ?? Infinity) && height <= (limits.height ?? Infinity))
     return { kind: 'unchanged' };
   if (pages > 1) return { kind: 'unfit', why: 'it would lose its animation or its further pages' };

@@ -11,6 +11,9 @@ import type { Region } from '../../../src/core/phone-number.ts';
 
 export const SMIL = 'application/smil';
 
+/** Seconds. A delivery time that is no further ahead counts as now; a later one is refused. */
+export const LONGEST_DELAY = 60;
+
 /** A Content-ID is held without its angle brackets. */
 export type Part = File;
 
@@ -44,6 +47,11 @@ export function oneOf<Value extends string>(
 
 export function capitalised(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
+}
+
+/** What is left until an expiry, as MMS counts it. */
+export function secondsLeft(expiresAt: number): number {
+  return Math.max(Math.ceil((expiresAt - Date.now()) / 1000), 1);
 }
 
 export function isText({ contentType }: Pick<Part, 'contentType'>): boolean {

@@ -1,42 +1,22 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { describeError, type ErrorCode, GatewayError } from '../../../src/core/errors.ts';
+import { describeError, GatewayError } from '../../../src/core/errors.ts';
 import type { HttpRequest, HttpResponse } from '../../../src/core/http-route.ts';
 import { carrierIdentity, type Identity } from '../../../src/core/identity.ts';
 import { type Instance, readInstance } from '../../../src/core/instance.ts';
 import { peerIdOf } from '../../../src/core/message.ts';
 import { Networks } from '../../../src/core/networks.ts';
 import type { ListenerContext, Logger } from '../../../src/core/ports.ts';
-import { shorten } from '../../../src/core/text.ts';
 import type { UaProf } from '../../../src/core/uaprof.ts';
 import { acceptMms } from '../content/accept.ts';
-import { applicationOf, type Mms } from '../content/mms.ts';
+import { applicationOf, LONGEST_DELAY, type Mms } from '../content/mms.ts';
 import { receiptFor } from '../content/status.ts';
-import { learnProfile } from '../learn.ts';
-import type { Profiles } from '../profiles.ts';
 import type { ListenerSettings } from '../settings.ts';
-import { Mm1Link, VERSION } from './link.ts';
-import { type Pdu, readPdu, type Time, writePdu } from './pdu.ts';
-
-/** X-Mms-Response-Status and X-Mms-Retrieve-Status, sections 7.3.48 and 7.3.50. */
-const STATUS = {
-  ok: 0x80,
-  unsupported: 0x88,
-  transient: 0xc0,
-  denied: 0xe1,
-  corrupt: 0xe2,
-  unresolved: 0xe3,
-  notAccepted: 0xe5,
-  noHiding: 0xea,
-};
-const NOT_RETRIEVED = { notFound: 0xe2, unsupported: 0xe3 };
-
-const STATUSES: Partial<Record<ErrorCode, number>> = {
-  unavailable: STATUS.transient,
-  forbidden: STATUS.denied,
-  opted_out: STATUS.denied,
-  unreadable: STATUS.corrupt,
-  too_large: STATUS.notAccepted,
-};
+import { learnProfile } from '../uaprof/learn.ts';
+import type { Profiles } from '../uaprof/profiles.ts';
+import { accepted, answer, notRetrieved, refused, responseStatusOf, STATUS } from './answers.ts';
+import type { Time } from './codecs.ts';
+import { Mm1Link } from './link.ts';
+import { type Pdu, readPdu } from './pdu.ts';
 
 /** Those who come by no proxy may only acknowledge, which takes a few dozen bytes. */
 const LARGEST_FROM_OUTSIDE = 4096;
@@ -82,7 +62,7 @@ export class Mm1Endpoint {
       if (pdu.type === 'm-read-rec-ind') await this.#noteRead(pdu, request);
       else if (pdu.type === 'm-notifyresp-ind' || pdu.type === 'm-acknowledge-ind')
         await this.#noteRetrieval(pdu);
-      else return confirm(pdu, STATUS.unsupported, `${pdu.type ?? ''} is not supported`);
+      else return refused(pdu, STATUS.unsupported, `${pdu.type ?? ''} is not supported`);
       return { status: 204 };
     } catch (error) {
       if (!(error instanceof GatewayError)) throw error;
@@ -93,7 +73,7 @@ export class Mm1Endpoint {
       // Only m-send-req has an answer in which to say it.
       if (error.temporary && pdu.type !== 'm-send-req')
         return { status: 503, headers: { 'retry-after': '5' } };
-      return confirm(pdu, STATUSES[error.code] ?? STATUS.unresolved, error.message);
+      return refused(pdu, responseStatusOf(error), error.message);
     }
   }
 
@@ -104,13 +84,11 @@ export class Mm1Endpoint {
     } catch (error) {
       if (!(error instanceof GatewayError)) throw error;
       this.#log.info({ client: request.address, reason: describeError(error) }, 'Not retrieved');
-      const lasting =
-        error.code === 'not_found' ? NOT_RETRIEVED.notFound : NOT_RETRIEVED.unsupported;
-      return notRetrieved(error.temporary ? STATUS.transient : lasting, error.message);
+      return notRetrieved(error);
     }
   }
 
-  async #retrieve(request: HttpRequest): Promise<Buffer> {
+  async #retrieve(request: HttpRequest): Promise<Pdu> {
     const { parcels, directory } = this.#context;
     const { headers } = request;
     const { token = '' } = request.params;
@@ -132,9 +110,9 @@ export class Mm1Endpoint {
   async #send(pdu: Pdu, request: HttpRequest): Promise<HttpResponse> {
     const handset = await this.#handset(request);
     if (!handset.from) throw noHandset();
-    if (pdu.hidesSender) return confirm(pdu, STATUS.noHiding, 'The sender cannot be hidden');
-    if (pdu.deliveryTime && secondsUntil(pdu.deliveryTime) > 60)
-      return confirm(pdu, STATUS.unsupported, 'A later delivery time is not supported');
+    if (pdu.hidesSender) return refused(pdu, STATUS.noHiding, 'The sender cannot be hidden');
+    if (pdu.deliveryTime && secondsUntil(pdu.deliveryTime) > LONGEST_DELAY)
+      return refused(pdu, STATUS.unsupported, 'A later delivery time is not supported');
 
     const mms = toMms(pdu);
     const sender = {
@@ -150,15 +128,7 @@ export class Mm1Endpoint {
       reports: via === undefined ? undefined : { via },
     };
     const { id } = await acceptMms(arrival, this.#context);
-    return answer(
-      writePdu({
-        type: 'm-send-conf',
-        transactionId: pdu.transactionId,
-        version: VERSION,
-        responseStatus: STATUS.ok,
-        messageId: id,
-      }),
-    );
+    return accepted(pdu, id);
   }
 
   async #noteRetrieval({
@@ -224,50 +194,4 @@ function secondsUntil({ seconds, isRelative }: Time): number {
 
 function noHandset(): GatewayError {
   return new GatewayError('forbidden', "This takes the handset's number, from one of mms.proxies");
-}
-
-function confirm(
-  { type, transactionId = '0' }: Pdu,
-  responseStatus: number,
-  why: string,
-): HttpResponse {
-  const answerType = type === 'm-forward-req' ? 'm-forward-conf' : 'm-send-conf';
-  return answer(
-    writePdu({
-      type: answerType,
-      transactionId,
-      version: VERSION,
-      responseStatus,
-      responseText: shorten(why, 200),
-    }),
-  );
-}
-
-function notRetrieved(retrieveStatus: number, retrieveText: string): HttpResponse {
-  const parts = [
-    {
-      contentType: 'text/plain',
-      contentId: 'text',
-      location: 'text.txt',
-      content: Buffer.from(retrieveText),
-    },
-  ];
-  return answer(
-    writePdu({
-      type: 'm-retrieve-conf',
-      version: VERSION,
-      date: Date.now() / 1000,
-      retrieveStatus,
-      retrieveText,
-      parts,
-    }),
-  );
-}
-
-function answer(body: Buffer): HttpResponse {
-  return {
-    status: 200,
-    headers: { 'content-type': 'application/vnd.wap.mms-message', 'cache-control': 'no-store' },
-    body,
-  };
 }

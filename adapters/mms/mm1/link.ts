@@ -9,11 +9,8 @@ import { type Composed, composeMms } from '../content/compose.ts';
 import { writeAddress } from '../content/mms.ts';
 import { statusOf } from '../content/status.ts';
 import type { Mm1Settings } from '../settings.ts';
-import { type Pdu, writePdu } from './pdu.ts';
+import { type Pdu, VERSION, writePdu } from './pdu.ts';
 import { wapPush } from './push.ts';
-
-/** Application ids came with 1.3. Without them, 1.2 is understood more widely. */
-export const VERSION = '1.2';
 
 /** So that a notification stays within two or three SMS. */
 const SUBJECT_IN_NOTIFICATION = 40;
@@ -35,8 +32,8 @@ export class Mm1Link extends CarriedLink {
   }
 
   /** The m-retrieve-conf of a message that was left under `token`. */
-  async retrieve(message: Outbound, token: string): Promise<Buffer> {
-    return writePdu(retrieveConf(message, await this.#compose(message), token));
+  async retrieve(message: Outbound, token: string): Promise<Pdu> {
+    return retrieveConf(message, await this.#compose(message), token);
   }
 
   protected peerIdOf({ id, delivery }: Outbound): string {
@@ -126,14 +123,17 @@ function commonHeaders(
 }
 
 function retrieveConf({ id }: Outbound, mms: Composed, token: string): Pdu {
-  const { subject, wantsDeliveryReport, wantsReadReport, parts, start } = mms;
   return {
     ...commonHeaders(mms, token),
-    ...{ subject, wantsDeliveryReport, wantsReadReport, parts, start },
     type: 'm-retrieve-conf',
     messageId: id,
     date: mms.sentAt / 1000,
     to: mms.to.map(writeAddress),
     cc: mms.cc.map(writeAddress),
+    subject: mms.subject,
+    wantsDeliveryReport: mms.wantsDeliveryReport,
+    wantsReadReport: mms.wantsReadReport,
+    parts: mms.parts,
+    start: mms.start,
   };
 }

@@ -1,27 +1,34 @@
 /** The PDUs between a handset and an MMSC (OMA MMS Encapsulation 1.3, sections 6 and 7). */
-import { decodeText } from '../../../src/core/charset.ts';
 import { CLASSES, type Mms, PRIORITIES } from '../content/mms.ts';
 import { readBody, writeBody } from './body.ts';
-import { CHARSETS, UTF_8 } from './tables.ts';
+import {
+  choice,
+  code,
+  type Codec,
+  encoded,
+  long,
+  sender,
+  text,
+  type Time,
+  time,
+  version,
+  yesOrNo,
+} from './codecs.ts';
 import * as wsp from './wsp.ts';
 
 const TYPES = [
-  ...([
-    'm-send-req',
-    'm-send-conf',
-    'm-notification-ind',
-    'm-notifyresp-ind',
-    'm-retrieve-conf',
-    'm-acknowledge-ind',
-  ] as const),
-  ...([
-    'm-delivery-ind',
-    'm-read-rec-ind',
-    'm-read-orig-ind',
-    'm-forward-req',
-    'm-forward-conf',
-  ] as const),
-];
+  'm-send-req',
+  'm-send-conf',
+  'm-notification-ind',
+  'm-notifyresp-ind',
+  'm-retrieve-conf',
+  'm-acknowledge-ind',
+  'm-delivery-ind',
+  'm-read-rec-ind',
+  'm-read-orig-ind',
+  'm-forward-req',
+  'm-forward-conf',
+] as const;
 const STATUSES = [
   'expired',
   'retrieved',
@@ -33,14 +40,11 @@ const STATUSES = [
   'unreachable',
 ] as const;
 
+/** Application ids came with 1.3. Without them, 1.2 is understood more widely. */
+export const VERSION = '1.2';
+
 const CONTENT_TYPE = 0x04;
 const MOST_HEADERS = 2000;
-
-/** A time, as seconds since 1970 or from now. */
-export interface Time {
-  seconds: number;
-  isRelative: boolean;
-}
 
 /** The headers that a PDU has once. Codes are given as on the wire, from 128. */
 interface Single {
@@ -76,73 +80,6 @@ interface Single {
 export type Pdu = Partial<
   Single & Pick<Mms, 'to' | 'cc' | 'bcc' | 'parts' | 'start'> & { contentType: string }
 >;
-
-interface Codec<Value> {
-  /** Undefined for a value that is not known here. */
-  read(reader: wsp.Reader): Value | undefined;
-  write(value: Value): Buffer;
-}
-
-const text: Codec<string> = { read: (reader) => reader.text(), write: wsp.text };
-const long: Codec<number> = { read: (reader) => reader.integer(), write: wsp.long };
-const code: Codec<number> = { read: (reader) => reader.byte(), write: (value) => Buffer.of(value) };
-
-function choice<Value>(values: readonly Value[]): Codec<Value> {
-  return {
-    read(reader) {
-      if (reader.isShort) return values[reader.integer()];
-      reader.skip();
-      return undefined;
-    },
-    write: (value) => wsp.short(values.indexOf(value)),
-  };
-}
-
-const yesOrNo = choice([true, false]);
-
-/** Section 7.3.19: text, or a character set and text. */
-const encoded: Codec<string> = {
-  read(reader) {
-    if (!reader.isSized) return decodeText(reader.textBytes());
-    const value = reader.sized();
-    if (value.left === 0) return '';
-    const charset = value.isShort || value.isSized ? CHARSETS.get(value.integer()) : value.text();
-    // Taken by its length, since text in UCS-2 is full of NULs.
-    const bytes = value.take(value.left);
-    const unquoted = bytes[0] === 0x7f ? bytes.subarray(1) : bytes;
-    return decodeText(unquoted.at(-1) === 0 ? unquoted.subarray(0, -1) : unquoted, charset).replace(
-      /(?<!\0)\0+$/,
-      '',
-    );
-  },
-  write: (value) =>
-    /^[ -~]*$/.test(value) ? wsp.text(value) : wsp.sized(wsp.short(UTF_8), wsp.text(value)),
-};
-
-const sender: Codec<string> = {
-  read(reader) {
-    const value = reader.sized();
-    return value.left > 1 && value.byte() === 0x80 ? encoded.read(value) : '';
-  },
-  write: (address) =>
-    address === '' ? wsp.sized(wsp.short(1)) : wsp.sized(wsp.short(0), encoded.write(address)),
-};
-
-const time: Codec<Time> = {
-  read(reader) {
-    const value = reader.sized();
-    return { isRelative: value.byte() === 0x81, seconds: value.integer() };
-  },
-  write: ({ seconds, isRelative }) => wsp.sized(wsp.short(Number(isRelative)), wsp.long(seconds)),
-};
-
-const version: Codec<string> = {
-  read(reader) {
-    const number = reader.integer();
-    return `${number >> 4}.${(number & 0x0f) === 0x0f ? 0 : number & 0x0f}`;
-  },
-  write: (value) => wsp.short(parseInt(value.replace('.', ''), 16)),
-};
 
 interface Field {
   number: number;

@@ -1,10 +1,9 @@
 import { type ErrorCode, GatewayError } from '../../../src/core/errors.ts';
 import { quoted } from '../../../src/core/header-value.ts';
 import { addressOf, readIdentity } from '../../../src/core/identity.ts';
-import type { ListenerContext, MailTaker } from '../../../src/core/ports.ts';
+import type { ListenerContext, MailTaker, Receipt } from '../../../src/core/ports.ts';
 import { quote, shorten } from '../../../src/core/text.ts';
-import { acceptMms } from '../content/accept.ts';
-import { readAddress } from '../content/mms.ts';
+import { acceptMms, carriersSender } from '../content/accept.ts';
 import { receiptFor } from '../content/status.ts';
 import { Mm4Link } from './link.ts';
 import {
@@ -77,43 +76,18 @@ export class Mm4Taker implements MailTaker {
   /** Gives the id of the message that it is, or is about. */
   async #serve(mm4: Mm4, { recipients }: Mail, { name }: Mm4Link): Promise<string> {
     const { intake, region } = this.#context;
-    const is = (type: string) => mm4.type.toLowerCase() === type.toLowerCase();
     const id = shorten(mm4.field('message-id') ?? '', 200);
-    const report = (status: string) =>
-      intake.report({ link: name, peerIds: [id], ...receiptFor(status, 'The carrier') });
-
-    if (is(`${FORWARD}.REQ`)) {
-      if (mm4.field('sender-visibility')?.toLowerCase() === 'hide')
-        throw new GatewayError('unsupported', 'The sender cannot be hidden');
-      const mms = toMms(mm4);
-      const from = readAddress(mms.from ?? '', region);
-      const sender = {
-        origin: { kind: 'link', name },
-        verified: !from?.startsWith('mailto:'),
-        from,
-      } as const;
-      return (
-        await acceptMms({ mms, sender, recipients, reports: { via: name, id } }, this.#context)
-      ).id;
+    if (!hasType(mm4, `${FORWARD}.REQ`)) {
+      const news = newsIn(mm4);
+      if (news) await intake.report({ link: name, peerIds: [id], ...news });
+      return id.replace(/[^!-~]/g, '');
     }
-    if (is(`${FORWARD}.RES`)) {
-      const status = mm4.field('request-status-code') ?? '';
-      const reason = `The carrier answered ${shorten(`${status} ${mm4.field('status-text') ?? ''}`.trim(), 200)}`;
-      await intake.report({
-        link: name,
-        peerIds: [id],
-        state: /^ok$/i.test(status) ? 'pending' : 'failed',
-        reason,
-      });
-    } else if (is(`${DELIVERY_REPORT}.REQ`)) await report(mm4.field('mm-status-code') ?? '');
-    else if (is(`${READ_REPORT}.REQ`)) await report(mm4.field('read-status') ?? '');
-    else if (!is(`${DELIVERY_REPORT}.RES`) && !is(`${READ_REPORT}.RES`)) {
-      throw new GatewayError(
-        'unsupported',
-        `The X-Mms-Message-Type ${quote(mm4.type)} is not supported`,
-      );
-    }
-    return id.replace(/[^!-~]/g, '');
+    if (mm4.field('sender-visibility')?.toLowerCase() === 'hide')
+      throw new GatewayError('unsupported', 'The sender cannot be hidden');
+    const mms = toMms(mm4);
+    const sender = carriersSender(name, mms, region);
+    const arrival = { mms, sender, recipients, reports: { via: name, id } };
+    return (await acceptMms(arrival, this.#context)).id;
   }
 
   async #respond(mm4: Mm4, link: Mm4Link, status: string, text?: string): Promise<void> {
@@ -133,4 +107,30 @@ export class Mm4Taker implements MailTaker {
     });
     await link.carry(await link.asMail(source, recipient, `${responseType}: ${status}`));
   }
+}
+
+function hasType({ type }: Mm4, wanted: string): boolean {
+  return type.toLowerCase() === wanted.toLowerCase();
+}
+
+/** What a report or a response says of a message that was sent. Undefined if it says nothing. */
+function newsIn(mm4: Mm4): Pick<Receipt, 'state' | 'reason'> | undefined {
+  const value = (name: string) => mm4.field(name) ?? '';
+  if (hasType(mm4, `${FORWARD}.RES`)) {
+    const status = value('request-status-code');
+    const said = shorten(`${status} ${value('status-text')}`.trim(), 200);
+    return {
+      state: /^ok$/i.test(status) ? 'pending' : 'failed',
+      reason: `The carrier answered ${said}`,
+    };
+  }
+  if (hasType(mm4, `${DELIVERY_REPORT}.REQ`))
+    return receiptFor(value('mm-status-code'), 'The carrier');
+  if (hasType(mm4, `${READ_REPORT}.REQ`)) return receiptFor(value('read-status'), 'The carrier');
+  if (hasType(mm4, `${DELIVERY_REPORT}.RES`) || hasType(mm4, `${READ_REPORT}.RES`))
+    return undefined;
+  throw new GatewayError(
+    'unsupported',
+    `The X-Mms-Message-Type ${quote(mm4.type)} is not supported`,
+  );
 }

@@ -6,7 +6,7 @@ import { type Mm7, readMm7 } from './read.ts';
 
 const LARGEST_ANSWER = 256 * 1024;
 
-export interface Peer {
+interface Peer {
   url: string;
   user?: string;
   password: string;

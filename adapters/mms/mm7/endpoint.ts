@@ -9,12 +9,12 @@ import {
 import { type Draft, makeEntity } from '../../../src/core/multipart.ts';
 import type { ListenerContext, Logger } from '../../../src/core/ports.ts';
 import { quote } from '../../../src/core/text.ts';
-import { acceptMms } from '../content/accept.ts';
-import { readAddress } from '../content/mms.ts';
+import { acceptMms, carriersSender } from '../content/accept.ts';
+import { LONGEST_DELAY, readAddress } from '../content/mms.ts';
 import { receiptFor } from '../content/status.ts';
-import { learnProfile } from '../learn.ts';
-import type { Profiles } from '../profiles.ts';
-import type { ListenerSettings } from '../settings.ts';
+import { type ListenerSettings, MM7_DEFAULTS } from '../settings.ts';
+import { learnProfile } from '../uaprof/learn.ts';
+import type { Profiles } from '../uaprof/profiles.ts';
 import { Mm7Link } from './link.ts';
 import { type Exchange, type Mm7, readMm7, SCHEMA_BASE } from './read.ts';
 import { leaf, status, writeFault, writeMm7 } from './write.ts';
@@ -59,16 +59,7 @@ export class Mm7Endpoint {
     const known: Partial<Exchange> = {};
     try {
       const caller = await this.#callerOf(request);
-      if (!caller) {
-        const refusal = respond(
-          401,
-          writeFault(exchangeOf({}), 4001, 'The name or the password is wrong'),
-        );
-        return {
-          ...refusal,
-          headers: { ...refusal.headers, 'www-authenticate': 'Basic realm="Reachbook"' },
-        };
-      }
+      if (!caller) return challenge();
       const type = new Map([['content-type', request.headers['content-type'] ?? 'text/xml']]);
       const mm7 = readMm7(makeEntity(type, await request.body(this.#maxSize)), known);
       const children = await this.#serve(mm7, caller, request.address);
@@ -116,7 +107,7 @@ export class Mm7Endpoint {
     account: Account,
     address: string,
   ): Promise<string[]> {
-    if (notBefore > 60)
+    if (notBefore > LONGEST_DELAY)
       throw new GatewayError('unsupported', 'EarliestDeliveryTime is not supported');
     const from = mms.from ? readAddress(mms.from, this.#context.region) : undefined;
     if (mms.from && !from)
@@ -131,18 +122,13 @@ export class Mm7Endpoint {
 
   async #deliver({ mms, recipients: addressed, profile }: Mm7, { name }: Mm7Link): Promise<void> {
     const { region, domain, isOwnAddress } = this.#context;
-    const from = readAddress(mms.from ?? '', region);
-    // A carrier vouches for its subscribers' numbers, not for the senders of mail that it passes on.
-    const sender = {
-      origin: { kind: 'link', name },
-      verified: !from?.startsWith('mailto:'),
-      from,
-      uaprof: await this.#profiles.find(profile),
-    } as const;
+    const uaprof = await this.#profiles.find(profile);
+    const sender = { ...carriersSender(name, mms, region), uaprof };
     // The carrier itself delivers to the rest of a group. A message that names nobody is still ours.
-    const own = addressed.filter((text) =>
-      [readAddress(text, region)].some((identity) => identity && isOwnAddress(identity)),
-    );
+    const own = addressed.filter((text) => {
+      const identity = readAddress(text, region);
+      return identity !== undefined && isOwnAddress(identity);
+    });
     const recipients = [own, addressed].find((list) => list.length > 0) ?? [`postmaster@${domain}`];
     await acceptMms({ mms, sender, recipients }, this.#context);
   }
@@ -175,10 +161,22 @@ function exchangeOf({
 }: Partial<Exchange>): Exchange {
   return {
     type,
-    namespace: namespace || `${SCHEMA_BASE}REL-6-MM7-1-4`,
-    version: version || '6.8.0',
+    namespace: namespace || SCHEMA_BASE + MM7_DEFAULTS.schema,
+    version: version || MM7_DEFAULTS.version,
     transactionId,
   };
+}
+
+function challenge(): HttpResponse {
+  const { headers, content } = writeFault(
+    exchangeOf({}),
+    4001,
+    'The name or the password is wrong',
+  );
+  return respond(401, {
+    headers: { ...headers, 'www-authenticate': 'Basic realm="Reachbook"' },
+    content,
+  });
 }
 
 function respond(code: number, { headers, content }: Draft): HttpResponse {

@@ -18,11 +18,13 @@ export function branch(name: string, ...children: string[]): string {
 }
 
 export function address(identity: Identity, attributes = ''): string {
-  const isShort = identity.startsWith('tel:')
-    ? !identity.startsWith('tel:+')
-    : !identity.startsWith('mailto:');
-  const name = identity.startsWith('mailto:') ? 'RFC2822Address' : isShort ? 'ShortCode' : 'Number';
+  const name = addressKind(identity);
   return `<${name}${attributes}>${escapeXml(addressOf(identity))}</${name}>`;
+}
+
+function addressKind(identity: Identity): string {
+  if (identity.startsWith('mailto:')) return 'RFC2822Address';
+  return identity.startsWith('tel:+') ? 'Number' : 'ShortCode';
 }
 
 /** A request or a response, with the parts of an MMS if it has content. */

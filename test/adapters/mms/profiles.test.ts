@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Profiles } from '../../../adapters/mms/profiles.ts';
+import { Profiles } from '../../../adapters/mms/uaprof/profiles.ts';
 import { temporaryFolder } from '../../support/cleanup.ts';
 import { serve, uaprof } from '../../support/mms.ts';
 

@@ -1,7 +1,7 @@
 /** User agent profiles (OMA UAProf 2.0). */
-import { GatewayError } from '../../src/core/errors.ts';
-import type { UaProf } from '../../src/core/uaprof.ts';
-import { descendants, type Element, readXml } from '../../src/core/xml.ts';
+import { GatewayError } from '../../../src/core/errors.ts';
+import type { UaProf } from '../../../src/core/uaprof.ts';
+import { descendants, type Element, readXml } from '../../../src/core/xml.ts';
 
 const MOST_TYPES = 150;
 

@@ -1,8 +1,8 @@
-import { byTrustAndRecency, mayHoldNumber, withDevice } from '../../src/core/contact.ts';
-import type { Identity } from '../../src/core/identity.ts';
-import type { Instance } from '../../src/core/instance.ts';
-import type { Directory } from '../../src/core/ports.ts';
-import type { UaProf } from '../../src/core/uaprof.ts';
+import { byTrustAndRecency, mayHoldNumber, withDevice } from '../../../src/core/contact.ts';
+import type { Identity } from '../../../src/core/identity.ts';
+import type { Instance } from '../../../src/core/instance.ts';
+import type { Directory } from '../../../src/core/ports.ts';
+import type { UaProf } from '../../../src/core/uaprof.ts';
 
 /** Notes what a recipient's handset can take. Receiving is not writing, so it adds nobody to the book. */
 export async function learnProfile(

@@ -1,12 +1,12 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { describeError } from '../../src/core/errors.ts';
-import type { Logger } from '../../src/core/ports.ts';
-import { readBounded } from '../../src/core/read-bounded.ts';
-import type { UaProf } from '../../src/core/uaprof.ts';
-import { readProfile } from './profile.ts';
-import type { ListenerSettings } from './settings.ts';
+import { describeError } from '../../../src/core/errors.ts';
+import type { Logger } from '../../../src/core/ports.ts';
+import { readBounded } from '../../../src/core/read-bounded.ts';
+import type { UaProf } from '../../../src/core/uaprof.ts';
+import type { ListenerSettings } from '../settings.ts';
+import { readProfile } from './read.ts';
 
 const LARGEST_PROFILE = 256 * 1024;
 
