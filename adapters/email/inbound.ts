@@ -2,29 +2,22 @@ import { storeAttachments } from '../../src/core/attachment.ts';
 import { authorityOf } from '../../src/core/authority.ts';
 import { trimReferences } from '../../src/core/conversation.ts';
 import type { Envelope } from '../../src/core/envelope.ts';
-import { addressOf, type Identity, parseIdentity } from '../../src/core/identity.ts';
+import { addressOf } from '../../src/core/identity.ts';
 import { readInstance } from '../../src/core/instance.ts';
 import { limits } from '../../src/core/limits.ts';
-import type { Message } from '../../src/core/message.ts';
 import type { ListenerContext } from '../../src/core/ports.ts';
 import { quote, shorten } from '../../src/core/text.ts';
+import { aimsOf, identityOf } from './aims.ts';
 import { checkSender, type Standing } from './authentication/sender-check.ts';
 import { receiptFrom } from './bounce-receipt.ts';
 import { dsnRequest } from './dsn-request.ts';
-import { refuseForwardedLoop, refuseLoop } from './loop.ts';
-import { readMessageId, readReturnPath } from './message-marks.ts';
+import { refuseLoop } from './loop.ts';
+import { readReturnPath } from './message-marks.ts';
+import { keepOriginal } from './original.ts';
 import { type Mail, readMail } from './reader/mail.ts';
 import { SmtpReply } from './reply.ts';
 import type { SenderCheckSettings } from './settings.ts';
-import { type Recipient, senderOf, type Transaction } from './transaction.ts';
-
-/** Where the mail for one recipient goes. */
-interface Aim {
-  recipient: Recipient;
-  to: Identity;
-  /** The message that it comes back from, if its address proves that. */
-  returned?: Message;
-}
+import { senderOf, type Transaction } from './transaction.ts';
 
 /** Turns what an SMTP client says into envelopes, one for each recipient. */
 export class Inbound {
@@ -36,7 +29,7 @@ export class Inbound {
     this.#senderCheck = senderCheck;
   }
 
-  /** At RCPT. Only the return path is known of the sender, so DATA checks again. */
+  /** At RCPT. Only the return path is known of the sender, so DATA may check again. */
   async checkRecipient(
     { client, returnPath, recipients }: Transaction,
     recipient: string,
@@ -52,7 +45,7 @@ export class Inbound {
       channel: 'email',
       ...authorityOf(client, from),
       from,
-      to: this.#identity(recipient),
+      to: identityOf(recipient, this.#context.domain),
       text: '',
       automatic: returnPath === '' ? 'bounce' : undefined,
     });
@@ -70,12 +63,12 @@ export class Inbound {
 
   async #receiveMail(transaction: Transaction, source: Buffer): Promise<string> {
     const { intake, blobs } = this.#context;
-    const { client, returnPath } = transaction;
+    const { client, returnPath, recipients } = transaction;
     const mail = await readMail(source, returnPath);
     const from = mail.from ?? senderOf(returnPath);
     refuseLoop(mail, from, this.#context);
     const automatic = automaticOf(mail, returnPath);
-    const aims = await this.#aims(transaction, mail, from);
+    const aims = await aimsOf(recipients, { about: mail.about, from, automatic }, this.#context);
 
     const { origin, verified } = authorityOf(client, from);
     // A mail system's bounce often fails the checks, and its address is proof enough.
@@ -92,55 +85,28 @@ export class Inbound {
       automatic,
       ...contentOf(mail, standing),
     } as const;
-    await Promise.all(aims.map(({ to }) => intake.check({ ...shared, to })));
+    const isAsAtRcpt = !standing && !automatic && from === senderOf(returnPath);
+    const unchecked = aims.filter(({ isRedirected }) => isRedirected ?? !isAsAtRcpt);
+    await Promise.all(unchecked.map(({ to }) => intake.check({ ...shared, to })));
 
     const receipts = aims.flatMap(
       ({ returned }) => (returned && receiptFrom(mail, returned)) ?? [],
     );
     await Promise.all(receipts.map((receipt) => intake.report(receipt)));
 
-    const sha256 = await blobs.put(source);
+    const kept = await keepOriginal(source, aims.length, blobs);
     const files = mail.parts.filter(({ isBody }) => !isBody);
     const attachments = await storeAttachments(blobs, files);
     const mayBeTold = this.#mayBeTold(transaction, standing);
     return intake.submitGroup(aims.length, () =>
       aims.map(({ to, recipient }) => ({
-        ...shared,
         to,
         attachments,
-        original: { sha256, returnPath, recipient: recipient.address },
+        original: { returnPath, recipient: recipient.address, ...kept },
         wantsReport: mayBeTold ? dsnRequest(transaction, recipient, mail) : undefined,
+        ...shared,
       })),
     );
-  }
-
-  /** One for each distinct recipient. */
-  async #aims(
-    { recipients, returnPath }: Transaction,
-    mail: Mail,
-    from: Identity | undefined,
-  ): Promise<Aim[]> {
-    const { intake, domain, isReplyAddress } = this.#context;
-    const ids = mail.about.flatMap((messageId) => readMessageId(messageId, domain) ?? []);
-    const found = await Promise.all(ids.map((id) => intake.find(id)));
-    const earlier = found.filter((message) => message !== undefined);
-    const distinct = new Map(recipients.map((each) => [this.#identity(each.address), each]));
-
-    const aims = [...distinct].map(async ([to, recipient]): Promise<Aim> => {
-      const id = readReturnPath(recipient.address, this.#context);
-      if (id === undefined) {
-        refuseForwardedLoop(earlier, from, to);
-        // Some systems bounce to From. Only who got the mail knows that address and the Message-ID.
-        const returned = earlier.find(({ delivery }) => delivery?.from === to);
-        return { recipient, to, returned: isReplyAddress(to) ? returned : undefined };
-      }
-      const returned = await intake.find(id);
-      // And some send a person's answer to the return path.
-      const sender = automaticOf(mail, returnPath) ? undefined : returned?.delivery?.from;
-      const isAnswer = sender !== undefined && isReplyAddress(sender);
-      return { recipient, to: isAnswer ? sender : this.#identity('postmaster'), returned };
-    });
-    return Promise.all(aims);
   }
 
   #standing({ client, greeting, returnPath }: Transaction, mail: Mail, source: Buffer) {
@@ -155,12 +121,6 @@ export class Inbound {
     const sender = senderOf(returnPath);
     if (!sender || this.#context.isOwnAddress(sender)) return false;
     return standing?.ownsReturnPath ?? authorityOf(client, sender).verified;
-  }
-
-  /** RFC 5321 section 4.5.1: `Postmaster` needs no domain. */
-  #identity(address: string): Identity {
-    const domain = address.toLowerCase() === 'postmaster' ? `@${this.#context.domain}` : '';
-    return parseIdentity(`mailto:${address}${domain}`);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Adapter, LinkContext, ListenerContext } from '../../src/core/ports.ts';
 import { mailInspector } from './inspector.ts';
-import { SmtpLink } from './link.ts';
 import { SmtpListener } from './listener.ts';
+import { SmtpLink } from './relay/link.ts';
 import { listenerSettings, relaySettings } from './settings.ts';
 
 export const email: Adapter = {

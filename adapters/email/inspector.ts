@@ -1,7 +1,7 @@
 import { describeFile } from '../../src/core/attachment.ts';
 import type { Inspector } from '../../src/core/ports.ts';
-import { readMail } from './reader/mail.ts';
-import { field, normalise } from './reader/mime.ts';
+import { normalise, readMail } from './reader/mail.ts';
+import { field } from './reader/mime.ts';
 
 export const mailInspector: Inspector = {
   format: 'email',

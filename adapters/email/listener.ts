@@ -1,18 +1,13 @@
 import { once } from 'node:events';
-import {
-  SMTPServer,
-  type SMTPServerAuthentication,
-  type SMTPServerDataStream,
-  type SMTPServerSession,
-} from 'smtp-server';
-import type { Account } from '../../src/core/account.ts';
+import { SMTPServer, type SMTPServerDataStream, type SMTPServerSession } from 'smtp-server';
 import { Body } from '../../src/core/body-budget.ts';
-import { describeError, GatewayError, isTemporary } from '../../src/core/errors.ts';
-import { boundPort, isLoopback } from '../../src/core/networks.ts';
+import { describeError, GatewayError } from '../../src/core/errors.ts';
+import { boundPort } from '../../src/core/networks.ts';
 import { Pending } from '../../src/core/pending.ts';
 import type { Listener, ListenerContext, Logger } from '../../src/core/ports.ts';
 import { mailDate } from '../../src/core/time.ts';
 import { Inbound } from './inbound.ts';
+import { Logins } from './logins.ts';
 import { SmtpReply, toReply } from './reply.ts';
 import type { ListenerSettings } from './settings.ts';
 import type { Transaction } from './transaction.ts';
@@ -27,9 +22,8 @@ export class SmtpListener implements Listener {
   readonly #context: ListenerContext;
   readonly #log: Logger;
   readonly #inbound: Inbound;
+  readonly #logins: Logins;
   readonly #server: SMTPServer;
-  readonly #keyLogins = new WeakMap<SMTPServerSession, SMTPServerAuthentication>();
-  readonly #accounts = new WeakMap<SMTPServerSession, Account>();
   readonly #arriving = new WeakMap<SMTPServerSession, Body>();
   readonly #storing = new Pending();
   #stopping = false;
@@ -39,6 +33,7 @@ export class SmtpListener implements Listener {
     this.#context = context;
     this.#log = context.logger('email.listener');
     this.#inbound = new Inbound(context, settings.senderCheck);
+    this.#logins = new Logins(settings, context);
     this.#server = new SMTPServer({
       ...settings.tls,
       name: context.domain,
@@ -52,10 +47,11 @@ export class SmtpListener implements Listener {
       disableReverseLookup: true,
       hideDSN: false,
       authOptional: true,
-      // Whether clear text will do depends on the client's address, so `#logIn` decides.
+      // Whether clear text will do depends on the client's address, so `Logins` decides.
       allowInsecureAuth: true,
-      onAuth: (auth, session, done) => this.#answer(session, this.#logIn(auth, session), done),
-      onMailFrom: (_, session, done) => this.#answer(session, this.#checkKey(session), done),
+      onAuth: (auth, session, done) =>
+        this.#answer(session, this.#logins.logIn(auth, session), done),
+      onMailFrom: (_, session, done) => this.#answer(session, this.#logins.checkKey(session), done),
       onRcptTo: ({ address }, session, done) => {
         this.#answer(
           session,
@@ -107,35 +103,9 @@ export class SmtpListener implements Listener {
     );
   }
 
-  async #logIn(login: SMTPServerAuthentication, session: SMTPServerSession) {
-    const { username = '', password } = login;
-    const { tls, allowInsecureAuth } = this.#settings;
-    if (!session.secure && !allowInsecureAuth && !isLoopback(session.remoteAddress)) {
-      const advice = tls ? 'Use STARTTLS first' : 'This server has no certificate for STARTTLS';
-      throw new SmtpReply(538, '5.7.11', `Passwords are not taken in clear text. ${advice}`);
-    }
-    const account = await this.#context
-      .authenticate(username, password ?? '', session.remoteAddress)
-      .catch((error: unknown) => {
-        throw isTemporary(error) ? new SmtpReply(454, '4.7.0', describeError(error)) : error;
-      });
-    if (!account) throw new SmtpReply(535, '5.7.8', 'The name or the password is wrong');
-    this.#accounts.set(session, account);
-    if (account.key) this.#keyLogins.set(session, login);
-    else this.#keyLogins.delete(session);
-    return { user: account.name };
-  }
-
-  /** A connection must not outlast the key that it signed in with. */
-  async #checkKey(session: SMTPServerSession): Promise<void> {
-    const login = session.user ? this.#keyLogins.get(session) : undefined;
-    if (login) await this.#logIn(login, session);
-  }
-
   #transaction(session: SMTPServerSession): Transaction {
     const { remoteAddress: address, envelope } = session;
-    // STARTTLS makes smtp-server forget a login, as RFC 3207 section 4.2 demands.
-    const account = session.user ? this.#accounts.get(session) : undefined;
+    const account = this.#logins.accountOf(session);
     return {
       client: { address, trusted: this.#context.isTrusted(address), account },
       returnPath: envelope.mailFrom ? envelope.mailFrom.address : '',

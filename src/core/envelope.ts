@@ -48,6 +48,11 @@ export interface Multimedia {
   cc: Identity[];
 }
 
+/** A mail with its SMTP envelope. It lies in the blob store, unless it is short. */
+export type Original = { returnPath: string; recipient: string } & (
+  { sha256: string } | { base64: string }
+);
+
 export type ReportedOutcome = 'delivered' | 'failed' | 'read';
 
 /** A sender's wish to hear what becomes of a message. */
@@ -93,7 +98,7 @@ export interface Envelope {
   replyText?: string;
   attachments?: Attachment[];
   /** The message as it came, for a link of the same channel to pass on unharmed. */
-  original?: { sha256: string; returnPath: string; recipient: string };
+  original?: Original;
   /** Ids of the messages in its thread, oldest first, ending with its own. */
   references?: string[];
   /** Set when a machine wrote it in answer to another message. */
@@ -144,13 +149,10 @@ export function isContactAddress(address: string): address is ContactAddress {
 
 /** The hashes of the blobs that it refers to. */
 export function blobsOf({ original, attachments = [], mms }: Envelope): string[] {
-  if (!original && !mms && attachments.length === 0) return [];
+  const files = original && 'sha256' in original ? [original] : [];
+  if (files.length === 0 && !mms && attachments.length === 0) return [];
   return [
-    ...new Set(
-      [...(original ? [original] : []), ...attachments, ...(mms?.parts ?? [])].map(
-        ({ sha256 }) => sha256,
-      ),
-    ),
+    ...new Set([...files, ...attachments, ...(mms?.parts ?? [])].map(({ sha256 }) => sha256)),
   ];
 }
 

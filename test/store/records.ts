@@ -26,7 +26,9 @@ export async function furnish({ gateway, smsc }) {
 
   const sent = await post('/v1/messages', { to: `+${HOME_PHONE}`, text: 'Sent' }, shop);
   await gateway.reaches(sent.id, 'sent');
-  await gateway.mail({ from: 'ann@example.org', to: `${WORK_PHONE}@gw.example.com`, text: 'Hi' });
+  // Long enough for its original to be a blob.
+  const content = { text: 'Hi', html: '<p>Hi</p>'.repeat(1000) };
+  await gateway.mail({ from: 'ann@example.org', to: `${WORK_PHONE}@gw.example.com`, ...content });
   await gateway.withStatus('sent', 2);
   await eventually(async () => (await gateway.api('GET', '/v1/usage')).items.length > 0);
 

@@ -28,8 +28,7 @@ export function markedHtml(html: string): string {
 }
 
 /** Whether it has history even though its headers do not call it a reply. */
-export function showsHistory(text: string): boolean {
-  const lines = text.split('\n');
+export function showsHistory(lines: string[]): boolean {
   return lines.some(
     (line, i) =>
       ORIGINAL.test(line) ||
@@ -38,8 +37,7 @@ export function showsHistory(text: string): boolean {
 }
 
 /** Whether the sender forwards a mail, whatever the subject says. One in the history is not theirs. */
-export function showsForward(text: string): boolean {
-  const lines = text.split('\n');
+export function showsForward(lines: string[]): boolean {
   const first = lines.find((line, i) => FORWARDED.test(line) || startsHistory(lines, i));
   return FORWARDED.test(first ?? '');
 }
@@ -50,8 +48,7 @@ export function namesMail(line: string): boolean {
 }
 
 /** The passages that the sender wrote: above, between and below the quotes. */
-export function ownPassages(text: string): string[] {
-  const all = text.split('\n');
+export function ownPassages(all: string[]): string[] {
   const end = all.findIndex((_, i) => startsHistory(all, i));
   const lines = end === -1 ? all : all.slice(0, end);
   const passages: string[][] = [];

@@ -1,8 +1,8 @@
-import { parseAddressHeader } from 'mailparser';
+import { asOnTheWire } from '../../../src/core/charset.ts';
 import { type Identity, readIdentity } from '../../../src/core/identity.ts';
 import { oneLine } from '../../../src/core/text.ts';
 import { hasAwaySubject, isAutoReply, isGenerated } from './automatic.ts';
-import { type Body, readBody } from './body.ts';
+import { readBody } from './body.ts';
 import {
   type BouncedRecipient,
   bouncedRecipients,
@@ -11,19 +11,21 @@ import {
   mayBeReport,
   type Notice,
 } from './bounce.ts';
-import { field, type Mime, type Part, readMime, valuesOf } from './mime.ts';
+import { field, type Mime, valuesOf } from './mime.ts';
+import { readPlain } from './plain.ts';
 import { replyTextOf } from './reply-text.ts';
 
 const MESSAGE_ID = /<[!-;=?-~]{1,250}>/g;
 
 /** A mail as the gateway reads it. */
-export interface Mail extends Body {
+export interface Mail extends Pick<Mime, 'fields' | 'parts'> {
   kind: 'message' | 'bounce' | 'auto-reply';
   from?: Identity;
   fromName?: string;
   /** A second From could be the one that a signature covers. */
   hasOneAuthor: boolean;
   subject?: string;
+  text: string;
   replyText: string;
   /** The text of its X-Instance-ID header. */
   instance?: string;
@@ -33,19 +35,15 @@ export interface Mail extends Body {
   about: string[];
   /** Whether a machine wrote it, in answer or of its own accord. */
   isGenerated: boolean;
-  fields: Mime['fields'];
-  parts: Part[];
   recipients?: BouncedRecipient[];
 }
 
 /** `returnPath` is that of the SMTP transaction, if the mail comes from one. */
 export async function readMail(source: Buffer, returnPath?: string): Promise<Mail> {
   const mime = await readMime(source);
-  const authors = valuesOf(mime, 'from').flatMap(
-    (value) => parseAddressHeader(value, { flatten: true }).value,
-  );
+  const { authors } = mime;
   const [author] = authors;
-  const subject = subjectOf(mime);
+  const subject = mime.subject && oneLine(mime.subject);
   const body = readBody(mime.parts);
   const notice = {
     from: author?.address ?? '',
@@ -57,12 +55,12 @@ export async function readMail(source: Buffer, returnPath?: string): Promise<Mai
   const answered = idsIn(mime, 'references', 'in-reply-to');
   const isInThread = (field(mime, 'in-reply-to') ?? field(mime, 'references')) !== undefined;
   return {
-    ...body,
     kind,
     from: readIdentity(`mailto:${notice.from}`),
     fromName: author?.name ? oneLine(author.name) : undefined,
     hasOneAuthor: authors.length === 1 && valuesOf(mime, 'from').length === 1,
     subject,
+    text: body.text,
     replyText: replyTextOf(body, notice.subject, isInThread),
     instance: field(mime, 'x-instance-id'),
     references: idsIn(mime, 'references', 'in-reply-to', 'message-id'),
@@ -74,11 +72,20 @@ export async function readMail(source: Buffer, returnPath?: string): Promise<Mai
   };
 }
 
-function subjectOf(mime: Mime): string | undefined {
-  const written = field(mime, 'subject');
-  if (written === undefined) return undefined;
-  // mailparser undoes the encoded words of RFC 2047, but takes all other bytes for UTF-8.
-  return oneLine(written.includes('=?') ? (mime.subject ?? written) : written);
+export async function readMime(source: Buffer): Promise<Mime> {
+  const mail = normalise(source);
+  // mailparser is loaded on first use, since that takes 0.3 s and 20 MB.
+  return readPlain(mail) ?? (await import('./parser.ts')).parseMime(mail);
+}
+
+/** A mail as it would be on the wire, even if its lines end in CR alone. */
+export function normalise(source: Buffer): Buffer {
+  const mail = asOnTheWire(source);
+  const start = mail.toString('latin1', 0, 1000);
+  if (start.includes('\r') && !start.includes('\n')) {
+    return Buffer.from(mail.toString('latin1').replaceAll('\r', '\n'), 'latin1');
+  }
+  return mail;
 }
 
 function kindOf(mime: Mime, notice: Notice): Mail['kind'] {

@@ -28,16 +28,23 @@ export function replyTextOf(body: Body, subject: string, isInThread: boolean): s
   const isAnswer = isInThread || ANSWER.test(subject);
   const marked = isHtmlOnly && isAnswer ? markedHtml(html) : html;
   const examined = (marked === html ? text : htmlToText(marked)).slice(0, MOST_EXAMINED);
-  const result = withDeadline(() => {
-    if (showsForward(examined)) return text;
-    // Outside a reply, a line that starts with > is as likely "> 90% full".
-    return isAnswer || showsHistory(examined)
-      ? ownPassages(examined).map(withoutUnmarkedQuote).map(withoutSignature).join('\n\n')
-      : withoutSignature(examined);
-  });
-  const visible = 'text' in result ? result.text.trim() : '';
-  const isWhole = visible.replace(/\s/g, '') === text.slice(0, MOST_EXAMINED).replace(/\s/g, '');
-  return visible === '' || isWhole ? text : visible;
+  const lines = examined.split('\n');
+  if (showsForward(lines)) return text;
+  // Outside a reply, a line that starts with > is as likely "> 90% full".
+  const own = isAnswer || showsHistory(lines) ? withoutHistory(lines) : withoutSignature(examined);
+  return own === '' || hasSameWords(own, text.slice(0, MOST_EXAMINED)) ? text : own;
+}
+
+function hasSameWords(one: string, other: string): boolean {
+  return one === other || one.replace(/\s/g, '') === other.replace(/\s/g, '');
+}
+
+/** Empty if the library takes too long. Each deadline costs a thread, so only replies get one. */
+function withoutHistory(lines: string[]): string {
+  const result = withDeadline(() =>
+    ownPassages(lines).map(withoutUnmarkedQuote).map(withoutSignature).join('\n\n'),
+  );
+  return 'text' in result ? result.text.trim() : '';
 }
 
 /** The library knows the lines, such as "On Monday, Ann wrote:", that a quote with no > follows. */

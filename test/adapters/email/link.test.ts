@@ -1,15 +1,23 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { makeCertificate } from '../../support/certificate.ts';
+import { afterTest } from '../../support/cleanup.ts';
 import { eventually } from '../../support/eventually.ts';
 import { DOMAIN, runGateway, settingsFor, world } from '../../support/gateway.ts';
 import { Mailbox } from '../../support/mailbox.ts';
 
 const BEN = 'ben@example.org';
 
-test('mail that only passes through arrives byte for byte, under one new Received line', async () => {
+test.each([
+  ['a short', 1],
+  ['a long', 5000],
+])('%s mail passes through byte for byte, under one new Received line', async (_, lines) => {
   const { gateway, mailbox } = await world();
   const raw = Buffer.from(
-    'From: Ann <ann@example.com>\r\nCc: c@example.net\r\nX-Odd:  caf\xe9\r\n\r\n.dot\r\nBody\r\n',
+    'From: Ann <ann@example.com>\r\nCc: c@example.net\r\nX-Odd:  caf\xe9\r\n\r\n.dot\r\n' +
+      'Body\r\n'.repeat(lines),
     'latin1',
   );
   await gateway.mail({
@@ -89,6 +97,61 @@ test("a 4xx is tried again, and a 5xx fails with the relay's words", async () =>
   expect(
     (await gateway.reaches(await gateway.send('gone@example.org', 'Hi'), 'failed')).reason,
   ).toBe('The relay answered 550 Not this time');
+});
+
+test('a refusal leaves the connection fit for the next mail', async () => {
+  const { gateway, mailbox } = await world({ relay: { connections: 1 } });
+  mailbox.onRecipient = (address) => (address === BEN ? undefined : 550);
+  await gateway.reaches(await gateway.send('gone@example.org', 'Hi'), 'failed');
+  const { connections } = mailbox;
+  await gateway.reaches(await gateway.send(BEN, 'Hi'), 'sent');
+  expect(mailbox.connections).toBe(connections);
+});
+
+/** A relay that keeps the commands as they came, and hangs up after each mail. */
+async function curtRelay() {
+  const relay = { commands: [], closed: 0 };
+  const server = createServer(async (socket) => {
+    socket.on('error', () => socket.destroy()).write('220 Hello\r\n');
+    let isInData = false;
+    for await (const line of createInterface({ input: socket })) {
+      if (line === '.') socket.end('250 Taken\r\n').on('close', () => relay.closed++);
+      if (isInData) continue;
+      relay.commands.push(line);
+      isInData = line === 'DATA';
+      socket.write(isInData ? '354 Go on\r\n' : '250-Yes\r\n250 8BITMIME\r\n');
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  afterTest(() => void server.close());
+  const link = { type: 'smtp', host: '127.0.0.1', port: server.address().port };
+  const { gateway } = await world({ links: { relay: link } });
+  return { relay, gateway };
+}
+
+test('the envelope is written in ASCII, and says when a mail has eight bits', async () => {
+  const { relay, gateway } = await curtRelay();
+  const envelope = { from: 'Ann@xn--bcher-kva.example', to: 'Ben@xn--mnchen-3ya.example' };
+  await gateway.mail({ envelope, raw: 'From: ann@example.com\r\n\r\nGrüße\r\n' });
+  await gateway.send('ben..lee.@example.org', 'Hi');
+  await eventually(() => relay.closed === 2);
+  expect(relay.commands).toEqual(
+    expect.arrayContaining([
+      `MAIL FROM:<${envelope.from}> BODY=8BITMIME`,
+      `RCPT TO:<${envelope.to}>`,
+      'RCPT TO:<"ben..lee."@example.org>',
+    ]),
+  );
+});
+
+test('a connection that the relay has closed is replaced, and the link stays up', async () => {
+  const { relay, gateway } = await curtRelay();
+  for (const count of [1, 2]) {
+    await gateway.send(BEN, 'Hi');
+    await eventually(() => relay.closed === count);
+  }
+  // The link was checked only once, at the start.
+  expect(relay.commands.filter((command) => command === 'QUIT')).toHaveLength(1);
 });
 
 test('while the relay is away mail waits, and costs no attempt', async () => {

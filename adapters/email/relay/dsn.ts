@@ -1,9 +1,9 @@
 import MimeNode from 'nodemailer/lib/mime-node';
-import type { Envelope } from '../../src/core/envelope.ts';
-import { oneLine, shorten } from '../../src/core/text.ts';
-import { mailDate } from '../../src/core/time.ts';
-import type { DsnContext } from './dsn-request.ts';
-import { STATUS } from './reader/bounce.ts';
+import type { Envelope } from '../../../src/core/envelope.ts';
+import { oneLine, shorten } from '../../../src/core/text.ts';
+import { mailDate } from '../../../src/core/time.ts';
+import type { DsnContext } from '../dsn-request.ts';
+import { STATUS } from '../reader/bounce.ts';
 
 type Report = NonNullable<Envelope['report']>;
 
@@ -15,7 +15,7 @@ export function composeDsn(
   text: string,
   domain: string,
   headers: Record<string, string | string[]>,
-): Promise<Buffer> {
+): MimeNode {
   const context: DsnContext = report.context ?? {};
   const hasFailed = report.outcome === 'failed';
   // A reason may name the number or the mailbox that a reply address stands for.
@@ -37,7 +37,7 @@ export function composeDsn(
     .setContent(statusFields(report, context, domain, reason));
   if (context.headers)
     root.createChild('text/rfc822-headers; charset=utf-8').setContent(context.headers);
-  return root.build();
+  return root;
 }
 
 function explanation(report: Report, { recipient = '' }: DsnContext, reason?: string): string {
