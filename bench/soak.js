@@ -15,11 +15,14 @@ const SAMPLE_MS = 2000;
 const PATIENCE_MS = 60_000;
 /** With so many under way, a way misses its turns, so a slow machine gets a lower rate. */
 const WINDOW = 50;
-/** The heap is a sawtooth, and only its troughs show what is alive. */
+/**
+ * The heap is a sawtooth, and only its troughs show what is alive. Redis is one too, as it drops the
+ * ids of peers a generation at a time, and there the peaks count.
+ */
 const MEASURES = {
   heap: { quantile: 0.1, mostGrowth: 0.1 },
   rss: { quantile: 0.5, mostGrowth: 0.1 },
-  redis: { quantile: 0.5, mostGrowth: 0.05 },
+  redis: { quantile: 0.9, mostGrowth: 0.05 },
 };
 
 const { values } = parseArgs({
@@ -46,7 +49,8 @@ function configFor({ smscPort, relayPort, webUrl }) {
     trustedNetworks: [host],
     webhooks: { allowedNetworks: [host] },
     // The inbox has a bound of its own. It gets a sixth of the traffic, and fills last.
-    history: { maxCount: Math.ceil((rate * duration) / 1000 / 80) },
+    // Attachments outlast their messages by up to `maxAge`, so that too must pass in the first third.
+    history: { maxCount: Math.ceil((rate * duration) / 1000 / 80), maxAge: `${Math.ceil(duration / 1000 / 5)}s` },
     links: {
       sms: { type: 'smpp', host, port: smscPort, systemId: 'soak', window: 100 },
       email: { type: 'smtp', host, port: relayPort },

@@ -7,7 +7,6 @@ import { loadConfig } from '../config/load.ts';
 import { warningsFor } from '../config/warnings.ts';
 import { type Gateway, startGateway } from '../gateway.ts';
 import { createLoggers } from '../logging.ts';
-import { startSandbox } from '../sandbox/sandbox.ts';
 import { banner } from './banner.ts';
 import { print } from './output.ts';
 
@@ -42,7 +41,7 @@ export async function runGateway(environment: Environment): Promise<void> {
   const readConfig = () => loadConfig(environment.config, loadVariables(), adapters);
   const starting: Promise<Gateway & { signInToken?: string }> = config
     ? startGateway({ ...options, config, readConfig })
-    : startSandbox(options);
+    : import('../sandbox/sandbox.ts').then(({ startSandbox }) => startSandbox(options));
   // A reload logs its own failure.
   if (isService)
     process.on('SIGHUP', () => void Promise.allSettled([starting.then(({ reload }) => reload())]));

@@ -56,6 +56,7 @@ if before == after and #left == taken then return stale end
 
 if #left > 0 then
   redis.call('ZREM', prefix .. 'in:' .. before, unpack(left))
+  if redis.call('EXISTS', prefix .. 'in:' .. before) == 0 then redis.call('SREM', prefix .. 'standings', before) end
   if isQueued(before) and not isQueued(after) then redis.call('ZREM', prefix .. 'expiry', unpack(left)) end
 end
 add('in:' .. after, '0')

@@ -27,6 +27,7 @@ for _, standing in ipairs(redis.call('SMEMBERS', prefix .. 'standings')) do
     end
     if #found > 0 then
       redis.call('ZREM', index, unpack(found))
+      if redis.call('EXISTS', index) == 0 then redis.call('SREM', prefix .. 'standings', standing) end
       delete(found)
     end
   end
