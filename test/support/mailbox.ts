@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
-import { simpleParser } from 'mailparser';
 import { SMTPServer } from 'smtp-server';
 import { afterTest } from './cleanup.ts';
 import { eventually } from './eventually.ts';
@@ -58,6 +57,8 @@ export class Mailbox {
 
   async #take(stream, { envelope, secure, user }) {
     const raw = await buffer(stream);
+    // Most test files that start a mailbox never send it mail.
+    const { simpleParser } = await import('mailparser');
     const parsed = await simpleParser(raw);
     const mail = {
       ...parsed,
