@@ -7,6 +7,7 @@ import { peaks } from './gateways/reachbook.js';
 import { median } from './median.js';
 import { inFolder } from './run.js';
 import { sendsms } from './works/sendsms.js';
+import { sip } from './works/sip.js';
 import { smpp } from './works/smpp.js';
 import { smtp } from './works/smtp.js';
 
@@ -15,7 +16,7 @@ import { smtp } from './works/smtp.js';
  * the `programs` its peer needs, each with its Debian package. Its functions `reachbook` and `peer`
  * take `{ folder, defer, messages }`, throw unless everything arrived, and give the seconds it took.
  */
-const WORKS = { smpp, sendsms, smtp };
+const WORKS = { smpp, sendsms, smtp, sip };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
