@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { type Account, hasScope } from '../../src/core/account.ts';
 import type { Hop } from '../../src/core/binding.ts';
+import { atMost } from '../../src/core/cache.ts';
 import { randomToken } from '../../src/core/id.ts';
 import type { ListenerContext } from '../../src/core/ports.ts';
 import { isSameSecret } from '../../src/core/secret.ts';
@@ -25,7 +26,7 @@ export class Authenticator {
   readonly #transports: Transports;
   /** The highest count that each nonce has been used with, and where it was sent. */
   readonly #nonces = new LRUCache<string, { count: number; address: string }>({
-    max: MOST_NONCES,
+    ...atMost(MOST_NONCES),
     ttl: NONCE_LIFE_MS,
   });
 

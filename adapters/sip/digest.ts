@@ -1,5 +1,5 @@
 /** Digest authentication (RFC 3261 section 22, RFC 8760), from both ends. */
-import { createHash } from 'node:crypto';
+import { hash as hashOnce } from 'node:crypto';
 import {
   type Parameters,
   quoted,
@@ -23,7 +23,7 @@ export function algorithmOf(parameters: Parameters): Algorithm | undefined {
 }
 
 function hash(algorithm: Algorithm, ...parts: (string | undefined)[]): string {
-  return createHash(algorithm.replace('-', '')).update(parts.join(':')).digest('hex');
+  return hashOnce(algorithm.replace('-', ''), parts.join(':'), 'hex');
 }
 
 /** `secret` is H(name:realm:password). Without `qop` it is the older form of RFC 2069. */

@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 /** A short key for values whose length a peer chooses, so that remembering them costs little. */
 export function fingerprint(...values: (string | number | undefined)[]): string {
-  return createHash('sha256').update(values.join('\n')).digest('base64');
+  return hash('sha256', values.join('\n'), 'binary');
 }

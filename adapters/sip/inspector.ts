@@ -7,7 +7,7 @@ import { type Content, readContent, readCpimContent } from './content/read.ts';
 import { capabilitiesOf, instanceOf } from './features.ts';
 import { checkMessage } from './syntax/check.ts';
 import { parseNameAddress } from './syntax/fields.ts';
-import { isRequest, type Message, party, readMessage } from './syntax/message.ts';
+import { isRequest, type Message, readMessage } from './syntax/message.ts';
 import { SipError } from './syntax/status.ts';
 
 /** Saving a message as text often loses its last empty line, or the CR of each line in its body. */
@@ -18,7 +18,6 @@ function read(file: Buffer): Message {
   const readings = repairs.map(readMessage);
   const { message } = readings.find(({ problem }) => !problem) ?? {};
   if (!message) throw readings[0]?.problem ?? new SipError(400, 'This is no SIP message');
-  checkMessage(message);
   return message;
 }
 
@@ -42,22 +41,20 @@ export const sipInspector: Inspector = {
   inspect(file) {
     const message = read(file);
     const { headers } = message;
+    const { from, to, callId } = checkMessage(message);
     const contacts = headers
       .list('contact')
       .filter((value) => value !== '*')
       .map(parseNameAddress);
     const { parameters = new Map<string, string>() } = contacts[0] ?? {};
-    const [from, to] = (['from', 'to'] as const)
-      .map((name) => party(message, name).uri)
-      .map((uri) => readIdentity(uri) ?? uri);
     const start = isRequest(message)
       ? { method: message.method, uri: message.uri }
       : { method: null, status: message.status };
     return Promise.resolve({
       ...start,
-      from,
-      to,
-      callId: headers.get('call-id'),
+      from: readIdentity(from.uri) ?? from.uri,
+      to: readIdentity(to.uri) ?? to.uri,
+      callId,
       cseq: headers.get('cseq'),
       contacts: contacts.map(({ uri }) => uri),
       path: headers.list('path'),

@@ -13,8 +13,9 @@ import { Names } from './names.ts';
 import { Parties } from './parties.ts';
 import { Registrar } from './registrar/registrar.ts';
 import type { ListenerSettings } from './settings.ts';
-import { party, type Request, responseTo } from './syntax/message.ts';
-import { type HeaderLine, SipError } from './syntax/status.ts';
+import { responseTo } from './syntax/compose.ts';
+import type { Request } from './syntax/message.ts';
+import { type HeaderLine, SipError, tryLater } from './syntax/status.ts';
 import { timingFor } from './transactions/timers.ts';
 import { SipTrunk } from './trunk.ts';
 
@@ -105,18 +106,13 @@ export class SipListener implements Listener {
   async #dispatch(incoming: Incoming): Promise<void> {
     const { request, transaction } = incoming;
     const { method, headers } = request;
-    if (this.#stopping) throw new SipError(503, 'The gateway is stopping', [['Retry-After', '5']]);
+    if (this.#stopping) throw tryLater('The gateway is stopping');
     // RFC 3261 section 16.3: an OPTIONS with no hops left is for whoever it has reached.
     if (Number(headers.get('max-forwards') ?? 70) === 0 && method !== 'OPTIONS')
       throw new SipError(483, 'Max-Forwards has run out');
     requireKnown(request, 'proxy-require');
 
-    const hasTag = party(request, 'to').parameters.has('tag');
-    const isOwn =
-      method === 'REGISTER' ||
-      ((method === 'MESSAGE' || method === 'OPTIONS') &&
-        !/;call=/.test(headers.all('route').join()));
-    if (hasTag && !isOwn) return this.#dialogs.forward(incoming);
+    if (isWithinCall(incoming)) return this.#dialogs.forward(incoming);
     if (method === 'INVITE') return this.#calls.invite(incoming);
 
     requireKnown(request, 'require');
@@ -133,6 +129,13 @@ export class SipListener implements Listener {
       ]),
     );
   }
+}
+
+/** A request that the gateway could answer itself needs a call's Route, and not only a To tag. */
+function isWithinCall({ request: { method, headers }, to }: Incoming): boolean {
+  if (!to.parameters.has('tag') || method === 'REGISTER') return false;
+  if (method !== 'MESSAGE' && method !== 'OPTIONS') return true;
+  return headers.all('route').some((route) => route.includes(';call='));
 }
 
 /** RFC 3261 sections 8.2.2.3 and 16.3. */

@@ -106,6 +106,11 @@ export class Names {
     return `sip:${encodeURIComponent(addressOf(identity))}@${host}`;
   }
 
+  /** A message that has no sender comes from the gateway itself. */
+  senderUri(identity?: Identity): string {
+    return identity ? this.uriOf(identity) : `sip:postmaster@${this.#context.domain}`;
+  }
+
   /** RFC 5627 section 3.1. */
   gruusOf(
     identity: Identity,

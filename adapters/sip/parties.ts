@@ -10,9 +10,10 @@ import { oneLine, shorten } from '../../src/core/text.ts';
 import type { Authenticator } from './authenticator.ts';
 import type { Incoming } from './endpoint.ts';
 import { instanceOf, selectorOf } from './features.ts';
-import type { Names } from './names.ts';
+import type { Named, Names } from './names.ts';
+import { bindingsOfGruu } from './registered.ts';
 import { type NameAddress, parseNameAddress, parseVia } from './syntax/fields.ts';
-import { party, type Request } from './syntax/message.ts';
+import type { Request } from './syntax/message.ts';
 import { SipError } from './syntax/status.ts';
 import { parseUri } from './syntax/uri.ts';
 import type { SipTrunk } from './trunk.ts';
@@ -39,16 +40,21 @@ export class Parties {
   }
 
   /** An envelope with no content yet. Its origin is a stranger only for a sender from outside. */
-  async envelopeOf({ request, source }: Incoming): Promise<Envelope> {
+  async envelopeOf(incoming: Incoming): Promise<Envelope> {
+    const { request, source } = incoming;
     const trunk = this.#trunkAt(source);
-    const sender = trunk ? this.#fromTrunk(request, trunk) : await this.#fromPhone(request, source);
-    const isGruu = parseUri(request.uri).parameters.has('gr');
-    const number = trunk && !isGruu && this.#parts.names.numberIn(request.uri);
+    const sender = trunk ? this.#fromTrunk(incoming, trunk) : await this.#fromPhone(incoming);
+    const number = trunk && this.#numberCalled(request);
+    const recipient: Named = number ? { identity: number } : await this.#recipient(request);
     return {
       channel: 'sip',
-      ...sender,
-      fromName: displayName(party(request, 'from')),
-      ...(number ? { to: number } : await this.#recipient(request)),
+      origin: sender.origin,
+      verified: sender.verified,
+      from: sender.from,
+      instance: sender.instance,
+      fromName: displayName(incoming.from),
+      to: recipient.identity,
+      toInstance: recipient.instance,
       selector: selectorOf(request.headers),
       text: '',
     };
@@ -80,17 +86,16 @@ export class Parties {
     return { address, trusted: context.isTrusted(address), account };
   }
 
-  #fromTrunk(request: Request, { name }: SipTrunk): Sender {
+  #fromTrunk({ from: { uri } }: Incoming, { name }: SipTrunk): Sender {
     const { names, context } = this.#parts;
-    const { uri } = party(request, 'from');
     const from = names.numberIn(uri) ?? parseIdentity(uri, context.region);
     if (this.#isLocal(from)) throw new SipError(403, `A trunk may not send as ${from}`);
     return { origin: { kind: 'link', name }, verified: true, from };
   }
 
-  async #fromPhone(request: Request, source: Hop): Promise<Sender> {
+  async #fromPhone({ request, source, from: { uri } }: Incoming): Promise<Sender> {
     const { context, names, authenticator } = this.#parts;
-    const { identity: from, instance } = names.ofParty(party(request, 'from').uri);
+    const { identity: from, instance } = names.ofParty(uri);
     const client = await this.#clientOf(request, source);
     const authority = authorityOf(client, from);
     const isLocal = this.#isLocal(from);
@@ -103,7 +108,8 @@ export class Parties {
     if (authority.origin.kind === 'stranger' && devices.some((device) => device.bindings))
       throw authenticator.challenge(request, source.address);
     return {
-      ...authority,
+      origin: authority.origin,
+      verified: authority.verified,
       from,
       instance:
         instance ?? this.#statedInstance(request) ?? deviceAt(devices, request, source)?.instance,
@@ -120,19 +126,18 @@ export class Parties {
     );
   }
 
-  async #recipient({ uri }: Request): Promise<Pick<Envelope, 'to' | 'toInstance'>> {
+  #numberCalled({ uri }: Request): Identity | undefined {
+    return parseUri(uri).parameters.has('gr') ? undefined : this.#parts.names.numberIn(uri);
+  }
+
+  async #recipient({ uri }: Request): Promise<Named> {
     const { names, context } = this.#parts;
-    const { identity, instance, callId } = names.ofTarget(uri);
-    if (callId !== undefined) {
-      const device = (await context.directory.devicesOf(identity)).find(
-        (each) => each.instance === instance,
-      );
-      // RFC 5627 section 5.3.
-      if (!liveBindings(device ?? {}, Date.now()).some((binding) => binding.callId === callId)) {
-        throw new SipError(404, 'This temporary GRUU has ended with its registration');
-      }
-    }
-    return { to: identity, toInstance: instance };
+    const named = names.ofTarget(uri);
+    if (named.callId === undefined) return named;
+    // RFC 5627 section 5.3.
+    const bindings = await bindingsOfGruu(context.directory, named);
+    if (bindings.some(({ callId }) => callId === named.callId)) return named;
+    throw new SipError(404, 'This temporary GRUU has ended with its registration');
   }
 }
 

@@ -4,7 +4,6 @@ import { Backoff } from '../../src/core/backoff.ts';
 import type { Hop } from '../../src/core/binding.ts';
 import { describeError } from '../../src/core/errors.ts';
 import { randomToken } from '../../src/core/id.ts';
-import { parseIdentity } from '../../src/core/identity.ts';
 import { peerIdOf } from '../../src/core/message.ts';
 import { bracketed, Networks } from '../../src/core/networks.ts';
 import { pause } from '../../src/core/pending.ts';
@@ -19,11 +18,12 @@ import type {
 import { writeMessageRequest } from './content/write.ts';
 import { answerChallenge } from './digest.ts';
 import type { Endpoint } from './endpoint.ts';
-import { failureOf, isSuccess } from './messages/outcome.ts';
+import { failureOf } from './messages/outcome.ts';
 import type { Names } from './names.ts';
 import type { TrunkSettings } from './settings.ts';
-import { Headers } from './syntax/headers.ts';
-import { NO_BODY, type Request } from './syntax/message.ts';
+import { newRequest } from './syntax/compose.ts';
+import type { Request } from './syntax/message.ts';
+import { isSuccess } from './syntax/status.ts';
 import { DEFAULT_PORT } from './syntax/uri.ts';
 import type { Answer } from './transactions/client.ts';
 import type { Destination } from './transport/transports.ts';
@@ -88,14 +88,10 @@ export class SipTrunk implements Link {
   async send(message: Outbound): Promise<Outcome> {
     const [wire, hop] = [this.#wire, this.#hop];
     if (!wire || !hop) return { kind: 'interrupted', reason: 'The trunk is not connected' };
-    const { domain, blobs } = this.#context;
-    const { to, from = parseIdentity(`sip:postmaster@${domain}`) } = message.delivery;
+    const { to, from } = message.delivery;
     const target = wire.names.uriOf(to, bracketed(this.#settings.host));
-    const request = await writeMessageRequest(
-      message,
-      { target, to: target, from: wire.names.uriOf(from), asCpim: false },
-      blobs,
-    );
+    const addressing = { target, to: target, from: wire.names.senderUri(from), asCpim: false };
+    const request = await writeMessageRequest(message, addressing, this.#context.blobs);
 
     const answer = await this.#ask(wire.endpoint, request, hop);
     if (isSuccess(answer)) return { kind: 'sent', peerIds: [peerIdOf(message.id, to)] };
@@ -130,11 +126,11 @@ export class SipTrunk implements Link {
   }
 
   /** Any answer to OPTIONS shows that the trunk is there, and keeps its connection open. */
-  async #watch({ endpoint }: Wire): Promise<void> {
+  async #watch(wire: Wire): Promise<void> {
     const backoff = new Backoff();
     const isStopping = () => this.#stopping.signal.aborted;
     while (!isStopping()) {
-      const reason = await this.#probe(endpoint).catch(describeError);
+      const reason = await this.#probe(wire).catch(describeError);
       if (isStopping()) return;
       this.#report(reason === undefined ? { up: true } : { up: false, reason });
       if (reason === undefined) backoff.reset();
@@ -146,33 +142,22 @@ export class SipTrunk implements Link {
     }
   }
 
-  async #probe(endpoint: Endpoint): Promise<string | undefined> {
-    const {
-      host,
-      transport,
-      ca,
-      port = transport === 'tls' ? 5061 : DEFAULT_PORT,
-    } = this.#settings;
-    const { address } = await lookup(host, {
-      family: transport === 'udp' ? endpoint.transports.family : 0,
-    });
+  /** Gives the reason if the trunk is down. */
+  async #probe({ endpoint, names }: Wire): Promise<string | undefined> {
+    const hop = (this.#hop = await this.#locate(endpoint));
+    const uri = `sip:${bracketed(this.#settings.host)}:${hop.port}`;
+    const opening = { from: names.senderUri(), to: uri, callId: randomToken(24) };
+    const answer = await endpoint.ask(newRequest('OPTIONS', uri, opening), hop);
+    const isDown = answer.status === 503 || answer.failure !== undefined;
+    return isDown ? failureOf(answer, 'The trunk').reason : undefined;
+  }
+
+  async #locate({ transports }: Endpoint): Promise<Destination> {
+    const { host, transport, ca } = this.#settings;
+    const port = this.#settings.port ?? (transport === 'tls' ? 5061 : DEFAULT_PORT);
+    const { address } = await lookup(host, { family: transport === 'udp' ? transports.family : 0 });
     const tls = transport === 'tls' ? { ca, servername: isIP(host) ? undefined : host } : undefined;
-    this.#hop = { transport, address, port, tls };
-    const uri = `sip:${bracketed(host)}:${port}`;
-    const headers = new Headers([
-      ['Max-Forwards', '70'],
-      ['From', `<sip:postmaster@${this.#context.domain}>;tag=${randomToken(10)}`],
-      ['To', `<${uri}>`],
-      ['Call-ID', randomToken(24)],
-      ['CSeq', '1 OPTIONS'],
-    ]);
-    const answer = await endpoint.ask(
-      { method: 'OPTIONS', uri, headers, body: NO_BODY },
-      this.#hop,
-    );
-    return answer.status === 503 || answer.failure !== undefined
-      ? failureOf(answer, 'The trunk').reason
-      : undefined;
+    return { transport, address, port, tls };
   }
 
   #report(state: LinkState): void {

@@ -1,4 +1,3 @@
-import { type Binding, liveBindings } from '../../../src/core/binding.ts';
 import { type Contact, type Device, deviceById } from '../../../src/core/contact.ts';
 import type { Envelope } from '../../../src/core/envelope.ts';
 import { describeError } from '../../../src/core/errors.ts';
@@ -8,9 +7,10 @@ import type { Authenticator } from '../authenticator.ts';
 import type { Endpoint, Incoming } from '../endpoint.ts';
 import type { Names } from '../names.ts';
 import type { Parties } from '../parties.ts';
+import { type Registered, registrationsOf } from '../registered.ts';
 import type { ListenerSettings } from '../settings.ts';
+import { responseTo } from '../syntax/compose.ts';
 import { formatNameAddress } from '../syntax/fields.ts';
-import { party, responseTo } from '../syntax/message.ts';
 import { SipError } from '../syntax/status.ts';
 import { devicesCalled, devicesToRing, offeredMedia } from './callees.ts';
 import type { Dialogs } from './dialogs.ts';
@@ -64,16 +64,17 @@ export class Calls {
     const called = devicesCalled(addressee).filter((device) => device.id !== caller.device);
     const tellMissed = () =>
       this.#tellMissed(call, caller, 'contact' in addressee ? addressee.contact : undefined);
-    const registered = called.filter((device) => this.#bindingsOf(device).length > 0);
-    if (registered.length === 0) {
+    const reachable = this.#reachable(called);
+    if (reachable.length === 0) {
       tellMissed();
       throw new SipError(480, 'No device that was called is registered');
     }
-    const bindings = devicesToRing(registered, offeredMedia(request), call.selector).flatMap(
-      (device) => this.#bindingsOf(device).map((binding) => ({ ...binding, device })),
-    );
-    const latest = bindings.sort((a, b) => b.registeredAt - a.registeredAt).slice(0, MOST_BRANCHES);
-    const legs = latest.map((binding) => this.#legTo(binding, incoming, caller));
+    const registered = called.filter((device) => reachable.some((each) => each.device === device));
+    const ringing = devicesToRing(registered, offeredMedia(request), call.selector);
+    const legs = reachable
+      .filter(({ device }) => ringing.includes(device))
+      .slice(0, MOST_BRANCHES)
+      .map((callee) => this.#legTo(callee, incoming, caller));
     // The caller may have hung up during the look-ups.
     if (!transaction.isOpen) return;
     void new Fork(endpoint, incoming, legs, settings.ringTimeout).ended.then(
@@ -106,37 +107,30 @@ export class Calls {
   }
 
   /** RFC 5626 section 7: one flow for an instance. Phones that send none may be several. */
-  #bindingsOf(device: Device): Binding[] {
-    const usable = liveBindings(device, Date.now()).filter(({ hop }) =>
-      this.#parts.endpoint.transports.canReach(hop),
+  #reachable(devices: Device[]): Registered[] {
+    const { transports } = this.#parts.endpoint;
+    const usable = registrationsOf(devices).filter(({ binding }) =>
+      transports.canReach(binding.hop),
     );
-    return device.instance ? usable.slice(0, 1) : usable;
+    const latestOf = (device: Device) => usable.find((each) => each.device === device);
+    return usable.filter((each) => !each.device.instance || each === latestOf(each.device));
   }
 
-  #legTo(
-    { uri, hop, path, device }: Binding & { device: Device },
-    incoming: Incoming,
-    caller: Caller,
-  ): Leg {
+  #legTo({ device, binding }: Registered, incoming: Incoming, caller: Caller): Leg {
+    const { uri, hop, path } = binding;
     const route = this.#parts.dialogs.recordRoute(
       incoming.request,
       { ...caller, hop: incoming.back },
       { identity: device.identity, device: device.instance && device.id, hop },
     );
     const request = { ...forwardedCopy(incoming.request), uri };
-    const from = party(request, 'from');
+    const { from } = incoming;
+    const fromUri = from.uri.startsWith('tel:') ? caller.uri : from.uri;
     // A Route that the caller wrote is dropped: the only way on is the one that the phone registered.
     request.headers
       .set('Route', ...path)
       .set('Record-Route', ...route, ...request.headers.all('record-route'))
-      .set(
-        'From',
-        formatNameAddress(
-          caller.label,
-          from.uri.startsWith('tel:') ? caller.uri : from.uri,
-          from.pieces,
-        ),
-      )
+      .set('From', formatNameAddress(caller.label, fromUri, from.pieces))
       .add('P-Asserted-Identity', formatNameAddress(caller.label, caller.uri));
     return { request, to: hop };
   }

@@ -3,8 +3,10 @@ import type { ListenerContext } from '../../../src/core/ports.ts';
 import type { Endpoint, Incoming } from '../endpoint.ts';
 import type { Names } from '../names.ts';
 import type { Parties } from '../parties.ts';
-import { formatNameAddress, parseNameAddress } from '../syntax/fields.ts';
-import { party, type Request, responseTo } from '../syntax/message.ts';
+import { bindingsOfGruu } from '../registered.ts';
+import { responseTo } from '../syntax/compose.ts';
+import { formatNameAddress, uriIn } from '../syntax/fields.ts';
+import { party, type Request } from '../syntax/message.ts';
 import { parseUri } from '../syntax/uri.ts';
 import { Fork, type Leg } from './fork.ts';
 import { forwardedCopy, returnedCopy } from './forwarding.ts';
@@ -69,7 +71,7 @@ export class Dialogs {
 
   #passageOf(request: Request): Passage {
     const routes = request.headers.list('route');
-    const uris = routes.map((value) => parseUri(parseNameAddress(value).uri));
+    const uris = routes.map(uriIn);
     const foreign = uris.findIndex((uri) => !this.#parts.names.leadsHere(uri));
     const own = foreign === -1 ? uris : uris.slice(0, foreign);
     const token = own.map(({ parameters }) => parameters.get('call')).find(Boolean) ?? '';
@@ -103,10 +105,7 @@ export class Dialogs {
     const { names, context } = this.#parts;
     const uri = parseUri(target);
     if (!uri.parameters.has('gr') || !names.leadsHere(uri)) return target;
-    const { identity, instance } = names.ofTarget(target);
-    const device = (await context.directory.devicesOf(identity)).find(
-      (each) => each.instance === instance,
-    );
-    return liveBindings(device ?? {}, Date.now())[0]?.uri ?? target;
+    const [latest] = await bindingsOfGruu(context.directory, names.ofTarget(target));
+    return latest?.uri ?? target;
   }
 }

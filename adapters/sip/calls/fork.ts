@@ -1,6 +1,8 @@
 import type { Hop } from '../../../src/core/binding.ts';
 import type { Endpoint, Incoming, Outgoing } from '../endpoint.ts';
-import { type Request, type Response, responseTo } from '../syntax/message.ts';
+import { responseTo } from '../syntax/compose.ts';
+import type { Request, Response } from '../syntax/message.ts';
+import { isSuccess } from '../syntax/status.ts';
 import { returnedCopy } from './forwarding.ts';
 
 /** RFC 3326. It keeps the other phones from listing a missed call. */
@@ -51,7 +53,7 @@ export class Fork {
     if (status >= 300) this.#refusals.push(response);
     else if (status > 100) this.#respond(returnedCopy(response, this.#incoming.request));
 
-    if (status >= 200 && status < 300) this.#stop ??= { reason: ANSWERED_ELSEWHERE };
+    if (isSuccess(response)) this.#stop ??= { reason: ANSWERED_ELSEWHERE };
     if (status >= 600) this.#stop ??= {};
     this.#settle();
   }

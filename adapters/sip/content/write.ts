@@ -2,8 +2,7 @@ import { quoted } from '../../../src/core/header-value.ts';
 import { randomToken } from '../../../src/core/id.ts';
 import { type Draft, multipart } from '../../../src/core/multipart.ts';
 import type { BlobStore, Outbound } from '../../../src/core/ports.ts';
-import { formatNameAddress } from '../syntax/fields.ts';
-import { Headers } from '../syntax/headers.ts';
+import { newRequest } from '../syntax/compose.ts';
 import type { Request } from '../syntax/message.ts';
 import { wrapInCpim } from './cpim.ts';
 import { writeImdn } from './imdn.ts';
@@ -28,15 +27,10 @@ export async function writeMessageRequest(
   const content = report ? writeImdn(report) : await contentOf(message, blobs);
   const body =
     asCpim || report ? wrapInCpim(content, { from, to, id, wantsReceipt: !report }) : content;
-  const headers = new Headers([
-    ['Max-Forwards', '70'],
-    ['From', formatNameAddress(delivery.fromName, from, [`tag=${randomToken(10)}`])],
-    ['To', formatNameAddress(undefined, to)],
-    ['Call-ID', `${id}-${randomToken(8)}`],
-    ['CSeq', '1 MESSAGE'],
-    ...Object.entries(body.headers),
-  ]);
-  return { method: 'MESSAGE', uri: target, headers, body: body.content };
+  const opening = { from, fromName: delivery.fromName, to, callId: `${id}-${randomToken(8)}` };
+  const request = newRequest('MESSAGE', target, opening, body.content);
+  for (const [name, value] of Object.entries(body.headers)) request.headers.add(name, value);
+  return request;
 }
 
 async function contentOf({ envelope, delivery }: Outbound, blobs: BlobStore): Promise<Draft> {

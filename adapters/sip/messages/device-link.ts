@@ -1,10 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { atMost } from '../../../src/core/cache.ts';
-import { type Binding, type Hop, liveBindings } from '../../../src/core/binding.ts';
+import type { Binding, Hop } from '../../../src/core/binding.ts';
 import { allowsMethod, currentCapabilities } from '../../../src/core/capabilities.ts';
 import type { Device } from '../../../src/core/contact.ts';
 import { describeError } from '../../../src/core/errors.ts';
-import { parseIdentity } from '../../../src/core/identity.ts';
 import { type Delivery, peerIdOf } from '../../../src/core/message.ts';
 import type {
   Ask,
@@ -17,7 +16,9 @@ import type {
 import { writeMessageRequest } from '../content/write.ts';
 import type { Endpoint } from '../endpoint.ts';
 import type { Names } from '../names.ts';
-import { failureOf, isSuccess, type Verdict } from './outcome.ts';
+import { type Registered, registrationsOf } from '../registered.ts';
+import { isSuccess } from '../syntax/status.ts';
+import { failureOf, type Verdict } from './outcome.ts';
 
 /** For another node to answer, beyond the time that the device may take. */
 const NODE_PATIENCE_MS = 2000;
@@ -28,11 +29,6 @@ export interface DeviceLinkParts {
   endpoint: Endpoint;
   /** How long a binding that gave no answer is left alone. */
   restMs: number;
-}
-
-interface Registered {
-  device: Device;
-  binding: Binding;
 }
 
 interface Errand {
@@ -112,13 +108,9 @@ export class DeviceLink implements Link {
     const devices = (await context.directory.devicesOf(to)).filter((device) =>
       id === undefined ? allowsMethod(device, 'MESSAGE') : device.instance === instance,
     );
-    const all = devices.flatMap((device) =>
-      liveBindings(device, Date.now()).map((binding) => ({ device, binding })),
-    );
+    const all = registrationsOf(devices);
     const isUsable = await Promise.all(all.map(({ binding }) => this.#canReach(binding)));
-    return all
-      .filter((_, i) => isUsable[i])
-      .sort((a, b) => b.binding.registeredAt - a.binding.registeredAt);
+    return all.filter((_, i) => isUsable[i]);
   }
 
   /** The other node that has the binding's flow. Once that is dead, what can be dialled is. */
@@ -149,12 +141,12 @@ export class DeviceLink implements Link {
   async #sendHere({ message, binding, asCpim }: Errand): Promise<Verdict> {
     const { uri, hop, path, registeredAt } = binding;
     const { context, names, endpoint } = this.#parts;
-    const { to, from = parseIdentity(`sip:postmaster@${context.domain}`) } = message.delivery;
+    const { to, from } = message.delivery;
     const key = `${to} ${uri} ${registeredAt}`;
     const remembered = this.#silent.get(key);
     if (remembered) return remembered;
 
-    const addressing = { target: uri, from: names.uriOf(from), to: names.uriOf(to), asCpim };
+    const addressing = { target: uri, from: names.senderUri(from), to: names.uriOf(to), asCpim };
     const request = await writeMessageRequest(message, addressing, context.blobs);
     request.headers.set('Route', ...path);
     const { status, reason, failure } = await endpoint.ask(request, hop);

@@ -1,5 +1,3 @@
-import { LRUCache } from 'lru-cache';
-import { atMost } from '../../../src/core/cache.ts';
 import { storeAttachments } from '../../../src/core/attachment.ts';
 import type { Envelope } from '../../../src/core/envelope.ts';
 import { GatewayError } from '../../../src/core/errors.ts';
@@ -15,7 +13,7 @@ import { type Content, readContent } from '../content/read.ts';
 import type { Incoming } from '../endpoint.ts';
 import { fingerprint } from '../fingerprint.ts';
 import type { Parties } from '../parties.ts';
-import { party, type Request, responseTo } from '../syntax/message.ts';
+import { Recent } from '../recent.ts';
 import { SipError } from '../syntax/status.ts';
 
 /** As long as a transaction lasts with the usual timers. */
@@ -32,64 +30,58 @@ export class InboundMessages {
   readonly #parts: InboundParts;
   /** By sender, so that one that takes more look-ups is not overtaken by the next. */
   readonly #lanes = new Lanes();
-  readonly #taken = new LRUCache<string, true>({ ...atMost(200_000), ttl: REMEMBERED_MS });
+  readonly #taken = new Recent<true>(REMEMBERED_MS);
 
   constructor(parts: InboundParts) {
     this.#parts = parts;
   }
 
   async receive(incoming: Incoming): Promise<void> {
-    const { request, transaction } = incoming;
-    const from = party(request, 'from');
+    const { request, from, transaction } = incoming;
     // The next message of this sender need not wait until this one is on disk.
     const { stored } = await this.#lanes.run(from.uri, () => this.#take(incoming));
     await stored;
     // RFC 3428 section 7: a gateway has not delivered the message, and says so with 202.
-    transaction.respond(responseTo(request, stored ? 202 : 200));
+    transaction.conclude(request, stored ? 202 : 200);
   }
 
   async #take(incoming: Incoming): Promise<{ stored?: Promise<unknown> }> {
-    const { context, parties, authenticator } = this.#parts;
-    const { request } = incoming;
-    const addressed = await parties.envelopeOf(incoming);
-    if (addressed.origin.kind === 'stranger') {
-      // Credentials may change the answer, and a stranger learns nothing from a challenge.
-      await context.intake.check(addressed).catch((error: unknown) => {
-        throw error instanceof GatewayError && !error.temporary
-          ? authenticator.challenge(request, incoming.source.address)
-          : error;
-      });
-    }
-    const content = readContent(request);
-    await this.#report(addressed, content);
+    const { parties } = this.#parts;
+    const envelope = await parties.envelopeOf(incoming);
+    if (envelope.origin.kind === 'stranger') await this.#admitStranger(incoming, envelope);
+    const content = readContent(incoming.request);
+    if (content.notifications.length > 0) await this.#report(envelope, content);
     if (content.text === undefined && content.files.length === 0) return {};
-    return this.#submit(request, { ...addressed, ...fieldsOf(content) }, content);
+    return this.#submit(incoming, Object.assign(envelope, fieldsOf(content)), content);
+  }
+
+  /** Credentials may change the answer, and a stranger learns nothing from a challenge. */
+  async #admitStranger({ request, source }: Incoming, envelope: Envelope): Promise<void> {
+    const { context, authenticator } = this.#parts;
+    await context.intake.check(envelope).catch((error: unknown) => {
+      const isRefusal = error instanceof GatewayError && !error.temporary;
+      throw isRefusal ? authenticator.challenge(request, source.address) : error;
+    });
   }
 
   async #submit(
-    request: Request,
+    { request, from, callId, cseq }: Incoming,
     envelope: Envelope,
     { files }: Content,
   ): Promise<{ stored: Promise<unknown> }> {
     const { intake, blobs } = this.#parts.context;
     // RFC 3261 section 8.2.2.2: a proxy may have sent one request here by two ways.
-    const { headers, uri } = request;
-    const key = fingerprint(
-      uri,
-      party(request, 'from').parameters.get('tag'),
-      headers.get('call-id'),
-      headers.get('cseq'),
-    );
-    if (this.#taken.has(key))
+    const key = fingerprint(request.uri, from.parameters.get('tag'), callId, cseq.sequence);
+    if (this.#taken.get(key))
       throw new SipError(482, 'This message has already come by another way');
     await intake.check(envelope);
 
-    const attachments = await storeAttachments(
-      blobs,
-      files.map((file) => ({ ...file, filename: filenameOf(file) })),
-    );
-    this.#taken.set(key, true);
-    const stored = intake.submit(attachments.length > 0 ? { ...envelope, attachments } : envelope);
+    if (files.length > 0) {
+      const named = files.map((file) => ({ ...file, filename: filenameOf(file) }));
+      envelope.attachments = await storeAttachments(blobs, named);
+    }
+    this.#taken.add(key, true);
+    const stored = intake.submit(envelope);
     stored.catch(() => this.#taken.delete(key));
     return { stored };
   }

@@ -7,10 +7,6 @@ export type Verdict = Pick<Answer, 'status' | 'reason' | 'failure'>;
 
 const TEMPORARY = [408, 430, 480, 486, 500, 502, 503, 504, 600];
 
-export function isSuccess({ status }: Verdict): boolean {
-  return status >= 200 && status < 300;
-}
-
 /** What an answer other than 2xx means for a message. `peer` is who gave it, such as "The device". */
 export function failureOf(
   { status, reason, failure }: Verdict,

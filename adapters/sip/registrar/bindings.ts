@@ -3,18 +3,10 @@ import { withRealm } from '../../../src/core/capabilities.ts';
 import type { Contact, Device } from '../../../src/core/contact.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import { SipError } from '../syntax/status.ts';
-import type { Registration, Wish } from './request.ts';
+import { hasRegId, isRemoval, type Registration, type Wish } from './request.ts';
 
 /** Past this the oldest makes room. */
 const MOST_BINDINGS_PER_DEVICE = 10;
-
-export function isRemoval({ binding }: Wish): boolean {
-  return binding.expiresAt <= binding.registeredAt;
-}
-
-export function hasRegId({ binding }: Wish): boolean {
-  return /^reg-id=./.test(binding.key);
-}
 
 /** The contact after a REGISTER. The resolver has made a device for each binding to be added. */
 export function applyRegistration(

@@ -1,5 +1,4 @@
 import { mayActAs } from '../../../src/core/account.ts';
-import { type Hop, liveBindings } from '../../../src/core/binding.ts';
 import type { Device } from '../../../src/core/contact.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import type { ListenerContext } from '../../../src/core/ports.ts';
@@ -7,12 +6,14 @@ import type { Authenticator } from '../authenticator.ts';
 import type { Incoming } from '../endpoint.ts';
 import type { Names } from '../names.ts';
 import { displayName } from '../parties.ts';
+import { type Registered, registrationsOf } from '../registered.ts';
 import type { ListenerSettings } from '../settings.ts';
-import { party, type Request, responseTo } from '../syntax/message.ts';
+import { responseTo } from '../syntax/compose.ts';
+import type { Request } from '../syntax/message.ts';
 import { type HeaderLine, SipError } from '../syntax/status.ts';
 import { parseUri } from '../syntax/uri.ts';
-import { applyRegistration, hasRegId, isRemoval, withoutFlow } from './bindings.ts';
-import { keepsFlow, readRegistration, type Registration } from './request.ts';
+import { applyRegistration, withoutFlow } from './bindings.ts';
+import { hasRegId, isRemoval, keepsFlow, readRegistration, type Registration } from './request.ts';
 
 /** The 200 lists the latest bindings of an address; all of a large number would fit no datagram. */
 const MOST_LISTED = 30;
@@ -36,8 +37,8 @@ export class Registrar {
 
   async register(incoming: Incoming): Promise<void> {
     const { settings, context, names } = this.#parts;
-    const { request, source, transaction } = incoming;
-    const identity = await this.#authorise(request, source);
+    const { request, source, from, to, transaction } = incoming;
+    const identity = await this.#authorise(incoming);
     const registration = readRegistration(incoming, names, settings);
     const arrivals = registration.wishes
       .filter((wish) => !isRemoval(wish))
@@ -49,7 +50,7 @@ export class Registrar {
       );
     }
 
-    const name = displayName(party(request, 'to')) ?? displayName(party(request, 'from'));
+    const name = displayName(to) ?? displayName(from);
     const sightings = arrivals.map((pair) => ({
       ...pair,
       name,
@@ -90,11 +91,11 @@ export class Registrar {
   }
 
   /** A trusted network may send, but only an account may say where someone's messages go. */
-  async #authorise(request: Request, source: Hop): Promise<Identity> {
+  async #authorise({ request, source, to }: Incoming): Promise<Identity> {
     const { context, names, authenticator } = this.#parts;
     const account = await authenticator.accountOf(request, source);
     if (!account) throw authenticator.challenge(request, source.address);
-    const { identity } = names.ofParty(party(request, 'to').uri);
+    const { identity } = names.ofParty(to.uri);
     if (!mayActAs(account, identity) || context.isReplyAddress(identity)) {
       throw new SipError(403, `The account ${account.name} may not register ${identity}`);
     }
@@ -106,30 +107,28 @@ export class Registrar {
     const supported = [...headers.list('supported'), ...headers.list('require')].map((tag) =>
       tag.toLowerCase(),
     );
-    const bindings = devices.flatMap((device) =>
-      liveBindings(device, now).map((binding) => ({ ...binding, device })),
-    );
-    const latest = bindings.sort((a, b) => b.registeredAt - a.registeredAt).slice(0, MOST_LISTED);
-    const contacts = latest.map(
-      ({ uri, parameters, expiresAt, callId, device: { identity, instance } }): HeaderLine => {
-        const gruus =
-          instance && supported.includes('gruu')
-            ? this.#parts.names.gruusOf(identity, instance, callId)
-            : undefined;
-        const pieces = [`<${uri}>`, parameters, `expires=${Math.ceil((expiresAt - now) / 1000)}`];
-        if (gruus) pieces.push(`pub-gruu="${gruus.public}"`, `temp-gruu="${gruus.temporary}"`);
-        return ['Contact', pieces.filter(Boolean).join(';')];
-      },
-    );
+    const contacts = registrationsOf(devices, now)
+      .slice(0, MOST_LISTED)
+      .map((each) => this.#contactOf(each, now, supported.includes('gruu')));
     // Without a flow the RFC has 439, after which PJSIP never registers. It gets a plain 200.
     const isOutbound =
       supported.includes('outbound') && wishes.some(hasRegId) && keepsFlow(request);
     const outbound: HeaderLine[] = isOutbound ? [['Require', 'outbound']] : [];
     return [
       ...contacts,
-      ...headers.lines(['path']),
+      ...headers.copy(['path']).lines(),
       ...outbound,
       ['Date', new Date(now).toUTCString()],
     ];
+  }
+
+  #contactOf({ device, binding }: Registered, now: number, withGruus: boolean): HeaderLine {
+    const { uri, parameters, expiresAt, callId } = binding;
+    const pieces = [`<${uri}>`, parameters, `expires=${Math.ceil((expiresAt - now) / 1000)}`];
+    if (withGruus && device.instance) {
+      const gruus = this.#parts.names.gruusOf(device.identity, device.instance, callId);
+      pieces.push(`pub-gruu="${gruus.public}"`, `temp-gruu="${gruus.temporary}"`);
+    }
+    return ['Contact', pieces.filter(Boolean).join(';')];
   }
 }

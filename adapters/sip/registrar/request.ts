@@ -6,11 +6,10 @@ import type { Incoming } from '../endpoint.ts';
 import { capabilitiesOf, instanceOf } from '../features.ts';
 import type { Names } from '../names.ts';
 import type { ListenerSettings } from '../settings.ts';
-import { type NameAddress, parseCSeq, parseNameAddress, parseVia } from '../syntax/fields.ts';
+import { type NameAddress, parseNameAddress, uriIn } from '../syntax/fields.ts';
 import type { Request } from '../syntax/message.ts';
 import { SipError } from '../syntax/status.ts';
 import { DEFAULT_PORT, parseUri, type Uri } from '../syntax/uri.ts';
-import { hasRegId, isRemoval } from './bindings.ts';
 
 const MOST_CONTACTS = 10;
 
@@ -33,6 +32,14 @@ export interface Registration {
   wishes: Wish[];
 }
 
+export function isRemoval({ binding }: Wish): boolean {
+  return binding.expiresAt <= binding.registeredAt;
+}
+
+export function hasRegId({ binding }: Wish): boolean {
+  return /^reg-id=./.test(binding.key);
+}
+
 export function readRegistration(
   incoming: Incoming,
   names: Names,
@@ -46,62 +53,62 @@ export function readRegistration(
   }
   if (contacts.length > MOST_CONTACTS)
     throw new SipError(400, `A REGISTER has at most ${MOST_CONTACTS} contacts`);
-  const callId = headers.get('call-id') ?? '';
-  const { sequence } = parseCSeq(headers.get('cseq') ?? '');
-  const path = headers.list('path');
   const now = Date.now();
-
-  const wishes = (removesAll ? [] : contacts).map((text): Wish => {
-    if ([text, callId, ...path].join().length > LONGEST_BINDING) {
-      throw new SipError(
-        400,
-        `Contact, Path and Call-ID have more than ${LONGEST_BINDING} characters`,
-      );
-    }
-    const contact = parseNameAddress(text);
-    const life = lifeOf(contact.parameters.get('expires') ?? headers.get('expires'), settings);
-    const uri = parseUri(contact.uri);
-    // RFC 5627 section 5.1. Requests for it would come straight back.
-    if (life > 0 && (uri.scheme === 'tel' || uri.parameters.has('gr') || names.leadsHere(uri))) {
-      throw new SipError(
-        403,
-        'A Contact must lead to the device, and this one leads to the gateway',
-      );
-    }
-    const instance = instanceOf(contact.parameters);
-    const regId = instance && contact.parameters.get('reg-id');
-    const binding = {
-      // A device that comes back from a new address takes its old place.
-      key: instance ? `reg-id=${regId ?? ''}` : contact.uri,
-      uri: contact.uri,
-      hop: hopFor(
-        incoming,
-        path[0] === undefined ? uri : parseUri(parseNameAddress(path[0]).uri),
-        regId !== undefined && path.length === 0,
-      ),
-      ...{
-        path,
-        parameters: ownParameters(contact),
-        callId,
-        sequence,
-        registeredAt: now,
-        expiresAt: now + life,
-      },
-    };
-    return { instance, binding, capabilities: capabilitiesOf(contact.parameters, headers) };
-  });
+  const wishes = removesAll
+    ? []
+    : contacts.map((text) => readWish(text, incoming, names, settings, now));
   const added = wishes.filter((wish) => !isRemoval(wish));
   // RFC 5626 section 6: a reg-id names the one flow that the request came by.
   if (added.length > 1 && added.some(hasRegId))
     throw new SipError(400, 'A REGISTER with a reg-id may add only one Contact');
-  return { callId, sequence, now, removesAll, wishes };
+  return { callId: incoming.callId, sequence: incoming.cseq.sequence, now, removesAll, wishes };
+}
+
+function readWish(
+  text: string,
+  incoming: Incoming,
+  names: Names,
+  settings: ListenerSettings,
+  now: number,
+): Wish {
+  const { request, callId, cseq } = incoming;
+  const { headers } = request;
+  const path = headers.list('path');
+  if ([text, callId, ...path].join().length > LONGEST_BINDING)
+    throw new SipError(
+      400,
+      `Contact, Path and Call-ID have more than ${LONGEST_BINDING} characters`,
+    );
+  const contact = parseNameAddress(text);
+  const life = lifeOf(contact.parameters.get('expires') ?? headers.get('expires'), settings);
+  const uri = parseUri(contact.uri);
+  // RFC 5627 section 5.1. Requests for it would come straight back.
+  if (life > 0 && (uri.scheme === 'tel' || uri.parameters.has('gr') || names.leadsHere(uri)))
+    throw new SipError(403, 'A Contact must lead to the device, and this one leads to the gateway');
+
+  const instance = instanceOf(contact.parameters);
+  const regId = instance && contact.parameters.get('reg-id');
+  const [proxy] = path;
+  const binding = {
+    // A device that comes back from a new address takes its old place.
+    key: instance ? `reg-id=${regId ?? ''}` : contact.uri,
+    uri: contact.uri,
+    hop: proxy ? hopFor(incoming, uriIn(proxy), false) : hopFor(incoming, uri, regId !== undefined),
+    path,
+    parameters: ownParameters(contact),
+    callId,
+    sequence: cseq.sequence,
+    registeredAt: now,
+    expiresAt: now + life,
+  };
+  return { instance, binding, capabilities: capabilitiesOf(contact.parameters, headers) };
 }
 
 /** RFC 5626 section 6: whether the device's first hop, the gateway or an edge proxy, keeps its flow. */
 export function keepsFlow({ headers }: Request): boolean {
   if (headers.list('via').length === 1) return true;
   const [edge] = headers.list('path');
-  return edge !== undefined && parseUri(parseNameAddress(edge).uri).parameters.has('ob');
+  return edge !== undefined && uriIn(edge).parameters.has('ob');
 }
 
 /** In milliseconds. Section 20.19: a value that is malformed means an hour. */
@@ -121,12 +128,12 @@ function lifeOf(seconds: string | undefined, { minExpires, maxExpires }: Listene
  * Requests go only to the address that the REGISTER came from, whatever its Contact or Path names:
  * that passes through NAT, and no account can aim the gateway at a third party.
  */
-function hopFor({ request, source }: Incoming, named: Uri, isOutbound: boolean): Hop {
+function hopFor({ via, source }: Incoming, named: Uri, isOutbound: boolean): Hop {
   const isDirect = named.host === source.address && !isOutbound;
   const listening = named.port ?? DEFAULT_PORT;
   if (source.transport !== 'udp')
     return { ...source, port: isDirect && source.transport === 'tcp' ? listening : 0 };
-  const isSymmetric = parseVia(request.headers.list('via')[0] ?? '').parameters.has('rport');
+  const isSymmetric = via.parameters.has('rport');
   return isDirect && !isSymmetric ? { ...source, port: listening } : source;
 }
 

@@ -8,7 +8,7 @@ import {
 } from '../../../src/core/header-value.ts';
 import { quote } from '../../../src/core/text.ts';
 import { SipError } from './status.ts';
-import { readHostAndPort } from './uri.ts';
+import { parseUri, readHostAndPort, type Uri } from './uri.ts';
 
 /** A From, To, Contact, Route or Path value. */
 export interface NameAddress {
@@ -30,6 +30,11 @@ export function parseNameAddress(text: string): NameAddress {
   return { name: name === '' ? undefined : name, uri, parameters: readParameters(pieces), pieces };
 }
 
+/** The URI of a Route or Path value. */
+export function uriIn(text: string): Uri {
+  return parseUri(parseNameAddress(text).uri);
+}
+
 export function formatNameAddress(
   name: string | undefined,
   uri: string,
@@ -42,14 +47,17 @@ export interface Via {
   host: string;
   port?: number;
   parameters: Parameters;
+  /** All of it as it was written, split at each semicolon. */
+  pieces: string[];
 }
 
 export function parseVia(text: string): Via {
-  const [first = '', ...pieces] = splitOutside(text, ';');
-  const [, sentBy = ''] = /^SIP\s*\/\s*[\d.]+\s*\/\s*[\w-]+\s+(\S.*)$/i.exec(first) ?? [];
-  const place = readHostAndPort(sentBy);
+  const pieces = splitOutside(text, ';');
+  const sentBy = /^SIP\s*\/\s*[\d.]+\s*\/\s*[\w-]+\s+(\S.*)$/i.exec(pieces[0] ?? '')?.[1];
+  const place = readHostAndPort(sentBy ?? '');
   if (!place) throw new SipError(400, `${quote(text)} is not a Via`);
-  return { ...place, parameters: readParameters(pieces) };
+  const { host, port } = place;
+  return { host, port, parameters: readParameters(pieces.slice(1)), pieces };
 }
 
 export interface CSeq {

@@ -27,23 +27,23 @@ const COMPACT = new Map(
 
 interface Field {
   /** As it was written. */
-  name: string;
+  readonly name: string;
   /** The long form, in lower case. */
-  key: string;
-  value: string;
+  readonly key: string;
+  readonly value: string;
 }
 
 function keyOf(name: string): string {
   const lower = name.toLowerCase();
-  return COMPACT.get(lower) ?? lower;
+  return lower.length === 1 ? (COMPACT.get(lower) ?? lower) : lower;
 }
 
 /** The header fields of a message, in order. Look-ups take the long name in lower case. */
 export class Headers {
   #fields: Field[];
 
-  constructor(lines: Iterable<HeaderLine> = []) {
-    this.#fields = Array.from(lines, ([name, value]) => ({ name, key: keyOf(name), value }));
+  constructor(lines: HeaderLine[] = []) {
+    this.#fields = lines.map(([name, value]) => ({ name, key: keyOf(name), value }));
   }
 
   get(key: string): string | undefined {
@@ -52,14 +52,17 @@ export class Headers {
 
   /** The value of each line with this name. */
   all(key: string): string[] {
-    return this.#fields.filter((field) => field.key === key).map((field) => field.value);
+    const values = [];
+    for (const field of this.#fields) if (field.key === key) values.push(field.value);
+    return values;
   }
 
   /** The items of a header that is a list, whether they are on lines of their own or joined. */
   list(key: string): string[] {
-    return this.all(key)
-      .flatMap((value) => splitOutside(value, ','))
-      .filter((item) => item !== '');
+    const items = [];
+    for (const value of this.all(key))
+      for (const item of splitOutside(value, ',')) if (item !== '') items.push(item);
+    return items;
   }
 
   add(name: string, value: string): this {
@@ -67,30 +70,44 @@ export class Headers {
     return this;
   }
 
+  /** Adds a line before the others of its name, or before all if there are none. */
+  prepend(name: string, value: string): this {
+    const key = keyOf(name);
+    const place = this.#fields.findIndex((field) => field.key === key);
+    this.#fields.splice(Math.max(place, 0), 0, { name, key, value });
+    return this;
+  }
+
   /** Replaces a header where it stands, with one line for each value. A new one goes first. */
   set(name: string, ...values: string[]): this {
     const key = keyOf(name);
-    const place = Math.max(
-      this.#fields.findIndex((field) => field.key === key),
-      0,
-    );
-    this.#fields = this.#fields.filter((field) => field.key !== key);
-    this.#fields.splice(place, 0, ...values.map((value) => ({ name, key, value })));
+    const place = this.#fields.findIndex((field) => field.key === key);
+    if (place !== -1) this.remove(key);
+    this.#fields.splice(Math.max(place, 0), 0, ...values.map((value) => ({ name, key, value })));
     return this;
   }
 
   remove(key: string): this {
-    return this.set(key);
+    this.#fields = this.#fields.filter((field) => field.key !== key);
+    return this;
   }
 
-  /** The lines of these headers, or of all. */
-  lines(keys?: string[]): HeaderLine[] {
-    return this.#fields
-      .filter(({ key }) => !keys || keys.includes(key))
-      .map(({ name, value }) => [name, value]);
+  /** A copy of these headers, or of all. */
+  copy(keys?: string[]): Headers {
+    const copy = new Headers();
+    copy.#fields = this.#fields.filter(({ key }) => !keys || keys.includes(key));
+    return copy;
   }
 
-  copy(): Headers {
-    return new Headers(this.lines());
+  lines(): HeaderLine[] {
+    return this.#fields.map(({ name, value }) => [name, value]);
+  }
+
+  /** As they go on the wire, before a body of `length` bytes. */
+  write(length: number): string {
+    let text = '';
+    for (const { name, key, value } of this.#fields)
+      if (key !== 'content-length') text += `${name}: ${value}\r\n`;
+    return `${text}Content-Length: ${length}\r\n\r\n`;
   }
 }

@@ -1,9 +1,8 @@
-import { quoted, splitAtBlankLine, unfoldedLines } from '../../../src/core/header-value.ts';
-import { randomToken } from '../../../src/core/id.ts';
-import { quote, shorten } from '../../../src/core/text.ts';
+import { splitAtBlankLine, unfoldedLines } from '../../../src/core/header-value.ts';
+import { quote } from '../../../src/core/text.ts';
 import { type NameAddress, parseNameAddress } from './fields.ts';
 import { Headers } from './headers.ts';
-import { type HeaderLine, REASONS, SipError, type Status } from './status.ts';
+import { SipError } from './status.ts';
 
 export interface Request {
   method: string;
@@ -27,7 +26,7 @@ export interface Reading {
   problem?: SipError;
 }
 
-export const NO_BODY = Buffer.alloc(0);
+export const NO_BODY: Buffer = Buffer.alloc(0);
 
 const TOKEN = /^[\w.!%*+`'~-]+$/;
 
@@ -101,35 +100,14 @@ export function countLineBreaks(bytes: Buffer): number {
 
 export function writeMessage(message: Message): Buffer {
   const { headers, body } = message;
-  let head = isRequest(message)
+  const start = isRequest(message)
     ? `${message.method} ${message.uri} SIP/2.0`
     : `SIP/2.0 ${message.status} ${message.reason}`;
-  for (const [name, value] of headers.lines()) {
-    if (!/^(l|content-length)$/i.test(name)) head += `\r\n${name}: ${value}`;
-  }
-  return Buffer.concat([Buffer.from(`${head}\r\nContent-Length: ${body.length}\r\n\r\n`), body]);
+  const head = Buffer.from(`${start}\r\n${headers.write(body.length)}`);
+  return body.length === 0 ? head : Buffer.concat([head, body]);
 }
 
 /** The value of From or To, which `checkMessage` has found to be there. */
 export function party({ headers }: Message, header: 'from' | 'to'): NameAddress {
   return parseNameAddress(headers.get(header) ?? '');
-}
-
-/** RFC 3261 section 8.2.6. */
-export function responseTo(request: Request, status: Status, extra: HeaderLine[] = []): Response {
-  const headers = new Headers([
-    ...request.headers.lines(['via', 'from', 'to', 'call-id', 'cseq']),
-    ...extra,
-  ]);
-  const to = headers.get('to');
-  const hasTag = to === undefined || /;\s*tag\s*=/i.test(to.slice(to.lastIndexOf('>') + 1));
-  if (status > 100 && !hasTag) headers.set('To', `${to};tag=${randomToken(10)}`);
-  return { status, reason: REASONS[status], headers, body: NO_BODY };
-}
-
-export function refusalOf(request: Request, { status, message, headers }: SipError): Response {
-  return responseTo(request, status, [
-    ...headers,
-    ['Warning', `399 reachbook ${quoted(shorten(message, 300))}`],
-  ]);
 }

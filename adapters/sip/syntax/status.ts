@@ -32,6 +32,10 @@ export const REASONS = {
 
 export type Status = keyof typeof REASONS;
 
+export function isSuccess({ status }: { status: number }): boolean {
+  return status >= 200 && status < 300;
+}
+
 export type HeaderLine = [name: string, value: string];
 
 /** A request that is answered with an error. Its message goes into a Warning header. */
@@ -45,6 +49,14 @@ export class SipError extends GatewayError {
     this.status = status;
     this.headers = headers;
   }
+}
+
+export function tryLater(cause: string): SipError {
+  return new SipError(503, cause, [['Retry-After', '5']]);
+}
+
+export function tooLarge(maxSize: number): SipError {
+  return new SipError(513, `A message may have at most ${maxSize} bytes`);
 }
 
 const STATUSES: Partial<Record<ErrorCode, Status>> = {
@@ -65,6 +77,6 @@ const STATUSES: Partial<Record<ErrorCode, Status>> = {
 export function toSipError(error: unknown): SipError {
   if (error instanceof SipError) return error;
   if (!(error instanceof GatewayError)) return new SipError(500, 'Internal error; try again later');
-  if (error.temporary) return new SipError(503, error.message, [['Retry-After', '5']]);
+  if (error.temporary) return tryLater(error.message);
   return new SipError(STATUSES[error.code] ?? 400, error.message);
 }

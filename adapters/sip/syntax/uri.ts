@@ -43,5 +43,6 @@ export function parseUri(text: string): Uri {
   const [hostAndPort = '', ...pieces] = (rest.slice(at + 1).split('?', 1)[0] ?? '').split(';');
   const place = readHostAndPort(hostAndPort);
   if (!place || user === '') throw new SipError(400, `${quote(text)} has no usable host or user`);
-  return { scheme, user, ...place, parameters: readParameters(pieces) };
+  const { host, port } = place;
+  return { scheme, user, host, port, parameters: readParameters(pieces) };
 }

@@ -1,12 +1,6 @@
-import { parseCSeq } from '../syntax/fields.ts';
-import { Headers } from '../syntax/headers.ts';
-import {
-  NO_BODY,
-  type Request,
-  type Response,
-  responseTo,
-  writeMessage,
-} from '../syntax/message.ts';
+import { companionOf, responseTo } from '../syntax/compose.ts';
+import { type Request, type Response, writeMessage } from '../syntax/message.ts';
+import { isSuccess } from '../syntax/status.ts';
 import type { Destination, Transports } from '../transport/transports.ts';
 import { Retransmission, type Timing } from './timers.ts';
 
@@ -61,17 +55,16 @@ export class ClientTransaction {
 
   receive(response: Response): void {
     const { onAnswer } = this.#parts;
-    const isSuccess = response.status >= 200 && response.status < 300;
     if (this.#isInvite && response.status >= 300 && this.#state !== 'accepted')
       this.#acknowledge(response);
     // Each copy of a 2xx goes on, since only the caller can acknowledge it.
-    if (this.#isInvite && isSuccess && this.#state === 'accepted') onAnswer(response);
+    if (this.#isInvite && isSuccess(response) && this.#state === 'accepted') onAnswer(response);
     if (!this.#isOpen) return;
 
     if (response.status < 200) this.#proceed();
     // A late copy of a response to anything else matches no transaction, and is dropped all the same.
     else if (!this.#isInvite) this.#terminate();
-    else this.#linger(isSuccess ? 'accepted' : 'completed');
+    else this.#linger(isSuccess(response) ? 'accepted' : 'completed');
     onAnswer(response);
   }
 
@@ -124,16 +117,4 @@ export class ClientTransaction {
     ack.headers.set('To', ...response.headers.all('to'));
     transports.send(to, writeMessage(ack));
   }
-}
-
-/** The ACK or the CANCEL (section 9.1) that belongs to an INVITE's own transaction. */
-export function companionOf({ uri, headers }: Request, method: 'ACK' | 'CANCEL'): Request {
-  const { sequence } = parseCSeq(headers.get('cseq') ?? '');
-  const companion = new Headers([
-    ['Via', headers.list('via')[0] ?? ''],
-    ['Max-Forwards', '70'],
-    ...headers.lines(['route', 'from', 'to', 'call-id']),
-    ['CSeq', `${sequence} ${method}`],
-  ]);
-  return { method, uri, headers: companion, body: NO_BODY };
 }

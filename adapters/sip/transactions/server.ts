@@ -1,31 +1,27 @@
-import type { LRUCache } from 'lru-cache';
 import type { Hop } from '../../../src/core/binding.ts';
-import { type Response, writeMessage } from '../syntax/message.ts';
-import type { Transports } from '../transport/transports.ts';
+import type { Request, Response } from '../syntax/message.ts';
+import { isSuccess, type Status } from '../syntax/status.ts';
+import type { Responses } from './responses.ts';
 import { Retransmission, type Timing } from './timers.ts';
 
 export interface ServerParts {
+  key: string;
   isInvite: boolean;
   /** Where responses go. */
   to: Hop;
-  transports: Transports;
   timing: Timing;
-  /** The last response of each. One that has lost it still absorbs a repeated request. */
-  responses: LRUCache<ServerTransaction, Buffer>;
-  /** It has its final response. Its owner keeps it for `timing.timeout`, then disposes of it. */
-  onFinal: () => void;
+  responses: Responses;
+  onEnd: () => void;
 }
 
-/**
- * RFC 3261 section 17.2, with the Accepted state of RFC 6026. It is kept for the full time on
- * every transport, so that a request which a client repeats over TCP is not a second message either.
- */
+/** RFC 3261 section 17.2, with the Accepted state of RFC 6026. */
 export class ServerTransaction {
   /** Called if a CANCEL comes before the final response. */
   onCancel?: () => void;
   readonly #parts: ServerParts;
   #state: 'proceeding' | 'accepted' | 'completed' = 'proceeding';
   #retransmission?: Retransmission;
+  #deadline?: NodeJS.Timeout;
 
   constructor(parts: ServerParts) {
     this.#parts = parts;
@@ -36,31 +32,24 @@ export class ServerTransaction {
   }
 
   respond(response: Response): void {
-    const { isInvite, to, transports, timing, responses, onFinal } = this.#parts;
-    const isAnswerToCall = isInvite && response.status >= 200 && response.status < 300;
-    // Section 16.7, step 5: every 2xx to an INVITE is passed on, whatever went before.
-    if (!this.isOpen && !isAnswerToCall) return;
-    const bytes = writeMessage(response);
-    transports.send(to, bytes);
-    if (!this.isOpen) return;
-
-    // The callee repeats its own 2xx.
-    if (isAnswerToCall) responses.delete(this);
-    else responses.set(this, bytes);
-    if (response.status < 200) return;
-    this.#state = isAnswerToCall ? 'accepted' : 'completed';
-    this.onCancel = undefined;
-    // Timer G. A challenge is not repeated unasked, or one forged datagram would earn ten (section 26.3.2.4).
-    if (isInvite && !isAnswerToCall && to.transport === 'udp' && response.status !== 407) {
-      this.#retransmission = new Retransmission(() => this.repeat(), timing.t1, timing.t2);
+    const { key, isInvite, to, responses } = this.#parts;
+    if (isInvite && isSuccess(response)) {
+      // Section 16.7, step 5: every 2xx is passed on, whatever went before. The callee repeats it.
+      responses.send(response, to);
+      if (this.isOpen) this.#accept();
+    } else if (this.isOpen) {
+      responses.keep(key, responses.send(response, to));
+      if (response.status >= 200) this.#complete(response.status);
     }
-    onFinal();
   }
 
-  /** The request has come again. Over a new connection, the answer goes there. */
-  repeat(to = this.#parts.to): void {
-    const last = this.#parts.responses.get(this);
-    if (last) this.#parts.transports.send(to, last);
+  /** Answers a request other than INVITE with a status alone, which costs least to remember. */
+  conclude(request: Request, status: Status): void {
+    const { key, to, responses } = this.#parts;
+    responses.sendPlain(key, request, status, to);
+    this.#state = 'completed';
+    responses.complete(key, status);
+    this.end();
   }
 
   /** False if the ACK is not this transaction's to take, but the callee's. */
@@ -69,8 +58,43 @@ export class ServerTransaction {
     return this.#state !== 'accepted';
   }
 
-  dispose(): void {
-    this.#parts.responses.delete(this);
+  end(): void {
     this.#retransmission?.stop();
+    clearTimeout(this.#deadline);
+    this.#parts.onEnd();
+  }
+
+  #accept(): void {
+    this.#parts.responses.forget(this.#parts.key);
+    this.#linger('accepted');
+  }
+
+  #complete(status: number): void {
+    const { key, isInvite, to, timing, responses } = this.#parts;
+    if (!isInvite) {
+      this.#state = 'completed';
+      responses.complete(key, 'kept');
+      this.end();
+      return;
+    }
+    this.#linger('completed');
+    // Timer G. A challenge is not repeated unasked, or one forged datagram would earn ten (section 26.3.2.4).
+    if (to.transport === 'udp' && status !== 407)
+      this.#retransmission = new Retransmission(
+        () => responses.repeat(key, to),
+        timing.t1,
+        timing.t2,
+      );
+  }
+
+  /** Timers H and L. */
+  #linger(state: 'accepted' | 'completed'): void {
+    const { key, timing, responses } = this.#parts;
+    this.#state = state;
+    this.onCancel = undefined;
+    this.#deadline = setTimeout(() => {
+      responses.forget(key);
+      this.end();
+    }, timing.timeout).unref();
   }
 }

@@ -6,7 +6,7 @@ import {
   readHead,
   type Reading,
 } from '../syntax/message.ts';
-import { SipError } from '../syntax/status.ts';
+import { SipError, tooLarge } from '../syntax/status.ts';
 
 /** After a fatal frame there is no telling where the next message starts. */
 export type Frame = 'ping' | (Reading & { fatal?: true });
@@ -57,11 +57,11 @@ export class Framer {
 
   /** Opens the next message if its head has come. Gives a reading only if it is fatal. */
   #readHead(): Reading | undefined {
-    const tooLarge = () => new SipError(513, `A message may have at most ${this.#maxSize} bytes`);
     const start = this.#unread.subarray(0, this.#maxSize);
     const head = splitAtBlankLine(start);
     if (!head) {
-      if (start.length === this.#maxSize) return { ...readHead(start), problem: tooLarge() };
+      if (start.length === this.#maxSize)
+        return { ...readHead(start), problem: tooLarge(this.#maxSize) };
       // Bytes that cannot start a request or a status line need not be waited out.
       const isGarbage = !/^[\w.!%*+`'~/-]*(?: |$)/.test(start.toString('latin1', 0, 32));
       return isGarbage ? { problem: new SipError(400, 'This is not SIP') } : undefined;
@@ -76,7 +76,7 @@ export class Framer {
         problem: problem ?? new SipError(400, 'Over a stream, a message needs one Content-Length'),
       };
     }
-    if (headLength + length > this.#maxSize) return { message, problem: tooLarge() };
+    if (headLength + length > this.#maxSize) return { message, problem: tooLarge(this.#maxSize) };
     this.#take(headLength);
     this.#open = { message, problem, length };
     return undefined;

@@ -1,18 +1,8 @@
-import { createSocket, type Socket as UdpSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import {
-  createServer as createHttpServer,
-  type IncomingMessage,
-  type ServerResponse,
-} from 'node:http';
-import { createServer as createHttpsServer } from 'node:https';
-import { connect, createServer, isIPv4, type Server, type Socket } from 'node:net';
-import {
-  type ConnectionOptions,
-  connect as connectTls,
-  createServer as createTlsServer,
-} from 'node:tls';
+import type { IncomingMessage } from 'node:http';
+import { connect, type Server, type Socket } from 'node:net';
+import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import { WebSocketServer } from 'ws';
 import type { Account } from '../../../src/core/account.ts';
 import type { Hop, Transport } from '../../../src/core/binding.ts';
@@ -20,11 +10,10 @@ import { describeError, errorField } from '../../../src/core/errors.ts';
 import { boundPort, unmapped } from '../../../src/core/networks.ts';
 import type { Logger } from '../../../src/core/ports.ts';
 import type { ListenerSettings } from '../settings.ts';
-import { countLineBreaks, readMessage } from '../syntax/message.ts';
-import { SipError } from '../syntax/status.ts';
 import { streamConnection, webSocketConnection } from './connection.ts';
 import { type ConnectionHandlers, Connections, SLOW_MS } from './connections.ts';
-import { answerStun } from './stun.ts';
+import { Datagrams } from './datagrams.ts';
+import { streamServer, type StreamTransport } from './stream-server.ts';
 
 /** A hop, and for one that is dialled over TLS, how its certificate is checked. */
 export type Destination = Hop & { tls?: Pick<ConnectionOptions, 'ca' | 'servername'> };
@@ -44,8 +33,7 @@ export class Transports {
   readonly #signedIn = new Map<string, () => Promise<Account>>();
   readonly #webSockets: WebSocketServer;
   readonly #servers: Server[] = [];
-  #udp?: UdpSocket;
-  #isIpv6 = false;
+  #udp?: Datagrams;
   #closed = false;
 
   constructor(settings: ListenerSettings, handlers: ConnectionHandlers, log: Logger) {
@@ -68,41 +56,17 @@ export class Transports {
   }
 
   async listen(host: string, port: number): Promise<void> {
-    const { tls, tlsPort, wsPort, wssPort } = this.#settings;
+    const { tlsPort, wsPort, wssPort } = this.#settings;
     const { address } = await lookup(host);
     await this.#listenOnBoth(address, port);
-    const secure = { ...tls, handshakeTimeout: SLOW_MS };
-    const refuse = (_: unknown, response: ServerResponse) =>
-      response.writeHead(426, { connection: 'close' }).end();
-    const http = { headersTimeout: SLOW_MS, requestTimeout: SLOW_MS };
-    if (tlsPort !== undefined) {
-      await this.#open(
-        'tls',
-        createTlsServer(secure, (socket) => this.#accept('tls', socket)),
-        address,
-        tlsPort,
-      );
-    }
-    if (wsPort !== undefined)
-      await this.#open(
-        'ws',
-        this.#upgrading('ws', createHttpServer(http, refuse)),
-        address,
-        wsPort,
-      );
-    if (wssPort !== undefined) {
-      await this.#open(
-        'wss',
-        this.#upgrading('wss', createHttpsServer({ ...secure, ...http }, refuse)),
-        address,
-        wssPort,
-      );
-    }
+    if (tlsPort !== undefined) await this.#open('tls', address, tlsPort);
+    if (wsPort !== undefined) await this.#open('ws', address, wsPort);
+    if (wssPort !== undefined) await this.#open('wss', address, wssPort);
   }
 
   /** The kind of address that the UDP socket can send to; 0 for either. */
   get family(): 0 | 4 {
-    return this.#isIpv6 ? 0 : 4;
+    return this.#udp?.isIpv6 ? 0 : 4;
   }
 
   canReach({ transport, port, connection }: Hop): boolean {
@@ -142,8 +106,7 @@ export class Transports {
     if (!this.canReach(to) && !to.tls) return fail('The connection has closed');
     if (to.transport !== 'udp') return this.#connections.send(this.#dial(to), bytes, onFailure);
 
-    const address = this.#isIpv6 && isIPv4(to.address) ? `::ffff:${to.address}` : to.address;
-    this.#udp?.send(bytes, to.port, address, (error) => error && fail(describeError(error)));
+    this.#udp?.send(to, bytes, (error) => fail(describeError(error)));
     return ignore;
   }
 
@@ -167,16 +130,13 @@ export class Transports {
 
   /** UDP and TCP share a port. When any port will do, the first that is free for TCP may not be for UDP. */
   async #listenOnBoth(address: string, port: number): Promise<void> {
-    this.#isIpv6 = !isIPv4(address);
-    const tcp = createServer((socket) => this.#accept('tcp', socket));
-    const bound = await this.#open('tcp', tcp, address, port);
-    // A burst of datagrams is lost once the buffer is full; the system may grant less than this.
-    const udp = createSocket({
-      type: this.#isIpv6 ? 'udp6' : 'udp4',
-      recvBufferSize: 4 * 1024 * 1024,
-    });
+    const tcp = await this.#open('tcp', address, port);
+    const bound = boundPort(tcp.address());
+    const { maxSize } = this.#settings;
+    const { onMessage } = this.#handlers;
+    const udp = new Datagrams({ address, maxSize, onMessage, onError: this.#report });
     try {
-      await once(udp.bind(bound, address), 'listening');
+      await udp.listen(bound);
     } catch (error) {
       udp.close();
       tcp.close();
@@ -184,45 +144,22 @@ export class Transports {
         return this.#listenOnBoth(address, port);
       throw error;
     }
-    this.#udp = udp
-      .on('error', this.#report)
-      .on('message', (packet, from) => this.#receive(packet, from));
+    this.#udp = udp;
     this.ports.set('udp', bound);
   }
 
-  async #open(
-    transport: Transport,
-    server: Server,
-    address: string,
-    port: number,
-  ): Promise<number> {
+  async #open(transport: StreamTransport, address: string, port: number): Promise<Server> {
+    const server = streamServer(transport, this.#settings, {
+      onSocket: (socket) => void this.#adopt(peerOf(transport, socket), socket),
+      onUpgrade: (request, head) => this.#upgrade(transport, request, head),
+    });
     server.maxConnections = this.#settings.maxConnections;
     // A client that is still in its handshake is no connection yet, and must not hold up the exit.
     server.on('connection', (socket) => socket.unref());
     await once(server.listen(port, address), 'listening');
     this.#servers.push(server.on('error', this.#report));
-    const bound = boundPort(server.address());
-    this.ports.set(transport, bound);
-    return bound;
-  }
-
-  #receive(packet: Buffer, from: { address: string; port: number }): void {
-    const source = peerOf('udp', from.address, from.port);
-    if (source.port === 0 || countLineBreaks(packet) === packet.length) return;
-    const stun = answerStun(packet, source.address, source.port);
-    if (stun) {
-      this.send(source, stun);
-      return;
-    }
-    const reading = readMessage(packet);
-    const { maxSize } = this.#settings;
-    if (packet.length > maxSize)
-      reading.problem = new SipError(513, `A message may have at most ${maxSize} bytes`);
-    this.#handlers.onMessage(reading, source);
-  }
-
-  #accept(transport: Transport, socket: Socket): void {
-    this.#adopt(peerOf(transport, socket.remoteAddress, socket.remotePort), socket);
+    this.ports.set(transport, boundPort(server.address()));
+    return server;
   }
 
   #adopt(peer: Hop, socket: Socket): string {
@@ -244,10 +181,6 @@ export class Transports {
     return id;
   }
 
-  #upgrading(transport: Transport, server: ReturnType<typeof createHttpServer>): Server {
-    return server.on('upgrade', (request, _, head) => this.#upgrade(transport, request, head));
-  }
-
   #upgrade(
     transport: Transport,
     request: IncomingMessage,
@@ -255,7 +188,7 @@ export class Transports {
     onOpen?: (id: string) => void,
   ): void {
     const { socket } = request;
-    const peer = peerOf(transport, socket.remoteAddress, socket.remotePort);
+    const peer = peerOf(transport, socket);
     this.#webSockets.handleUpgrade(request, socket, head, (webSocket) => {
       const id = this.#connections.add(peer, (events) => webSocketConnection(webSocket, events));
       onOpen?.(id);
@@ -271,6 +204,6 @@ function placeOf({ transport, address, port }: Hop): string {
   return `${transport} ${address} ${port}`;
 }
 
-function peerOf(transport: Transport, address = '', port = 0): Hop {
-  return { transport, address: unmapped(address), port };
+function peerOf(transport: Transport, { remoteAddress = '', remotePort = 0 }: Socket): Hop {
+  return { transport, address: unmapped(remoteAddress), port: remotePort };
 }

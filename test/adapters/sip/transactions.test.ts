@@ -30,6 +30,30 @@ test.each(['udp', 'tcp'])(
   },
 );
 
+test('a repeated request gets the very same response, until its transaction has ended', async () => {
+  const { unregistered } = await sipWorld({ trustedNetworks: ['127.0.0.1'], sip: { t1: '30ms' } });
+  const ann = await unregistered({ user: 'ann' });
+  const sent = [
+    ann.send('MESSAGE', TO, {}, 'Plain'),
+    ann.send('OPTIONS', TO, { From: '"Zoë" <sip:z@b>;tag=1' }),
+  ];
+  const essence = (response) => [
+    response.status,
+    ...['via', 'from', 'to', 'allow'].map(response.get),
+  ];
+  for (const { bytes, response, responses } of sent) {
+    const first = await response();
+    ann.write(bytes);
+    expect(essence(await eventually(() => responses()[1]))).toEqual(essence(first));
+  }
+
+  const [, { bytes, responses }] = sent;
+  await eventually(() => {
+    ann.write(bytes);
+    return responses().at(-1).get('to') !== responses()[0].get('to');
+  });
+});
+
 test('one request that comes by two ways is one message, and messages sent together keep their order', async () => {
   const { smsc, unregistered } = await sipWorld({ trustedNetworks: ['127.0.0.1'] });
   const ann = await unregistered({ user: 'ann' });
