@@ -43,12 +43,13 @@ export function digestResponse(
   );
 }
 
-/** Credentials for the first challenge that can be met. */
+/** Credentials for the first challenge that can be met. `count` is 1 for the first use of its nonce. */
 export function answerChallenge(
   challenges: string[],
   request: Request,
   user: string,
   password: string,
+  count = 1,
 ): string | undefined {
   for (const challenge of challenges.flatMap((value) => readDigest(value) ?? [])) {
     const algorithm = algorithmOf(challenge);
@@ -58,8 +59,8 @@ export function answerChallenge(
 
     const echoed = [...challenge].filter(([name]) => ['realm', 'nonce', 'opaque'].includes(name));
     const given: Parameters = new Map([['username', user], ...echoed, ['uri', request.uri]]);
-    if (qop !== undefined)
-      given.set('qop', 'auth').set('nc', '00000001').set('cnonce', randomToken(16));
+    const nc = count.toString(16).padStart(8, '0');
+    if (qop !== undefined) given.set('qop', 'auth').set('nc', nc).set('cnonce', randomToken(16));
     const secret = hash(algorithm, user, challenge.get('realm'), password);
     given.set('response', digestResponse(algorithm, secret, request.method, given));
     const pieces = [...given].map(

@@ -112,6 +112,9 @@ export class SipListener implements Listener {
       throw new SipError(483, 'Max-Forwards has run out');
     requireKnown(request, 'proxy-require');
 
+    // Until a phone rings, there is nobody else to tell of a CANCEL.
+    if (method === 'INVITE')
+      transaction.onCancel = () => transaction.respond(responseTo(request, 487));
     if (isWithinCall(incoming)) return this.#dialogs.forward(incoming);
     if (method === 'INVITE') return this.#calls.invite(incoming);
 

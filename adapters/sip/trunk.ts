@@ -15,17 +15,15 @@ import type {
   Outbound,
   Outcome,
 } from '../../src/core/ports.ts';
+import { askWithLogin } from './challenges.ts';
 import { writeMessageRequest } from './content/write.ts';
-import { answerChallenge } from './digest.ts';
 import type { Endpoint } from './endpoint.ts';
 import { failureOf } from './messages/outcome.ts';
 import type { Names } from './names.ts';
 import type { TrunkSettings } from './settings.ts';
 import { newRequest } from './syntax/compose.ts';
-import type { Request } from './syntax/message.ts';
 import { isSuccess } from './syntax/status.ts';
 import { DEFAULT_PORT } from './syntax/uri.ts';
-import type { Answer } from './transactions/client.ts';
 import type { Destination } from './transport/transports.ts';
 
 interface Wire {
@@ -93,36 +91,18 @@ export class SipTrunk implements Link {
     const addressing = { target, to: target, from: wire.names.senderUri(from), asCpim: false };
     const request = await writeMessageRequest(message, addressing, this.#context.blobs);
 
-    const answer = await this.#ask(wire.endpoint, request, hop);
+    const answer = await askWithLogin(
+      (each) => wire.endpoint.ask(each, hop),
+      request,
+      this.#settings,
+    );
     if (isSuccess(answer)) return { kind: 'sent', peerIds: [peerIdOf(message.id, to)] };
-    if (answer.failure === undefined) return failureOf(answer, 'The trunk');
+    // A message that is too large says nothing of the trunk.
+    if (answer.failure === undefined || answer.status === 513)
+      return failureOf(answer, 'The trunk');
     this.#report({ up: false, reason: answer.failure });
     this.#resting.abort();
     return { kind: 'interrupted', reason: answer.failure };
-  }
-
-  async #ask(endpoint: Endpoint, request: Request, hop: Destination): Promise<Answer> {
-    const { user, password } = this.#settings;
-    const answer = await endpoint.ask({ ...request, headers: request.headers.copy() }, hop);
-    if (
-      (answer.status !== 401 && answer.status !== 407) ||
-      user === undefined ||
-      password === undefined
-    )
-      return answer;
-
-    const isProxy = answer.status === 407;
-    const credentials = answerChallenge(
-      answer.headers.all(isProxy ? 'proxy-authenticate' : 'www-authenticate'),
-      request,
-      user,
-      password,
-    );
-    if (credentials === undefined) return answer;
-    request.headers
-      .set('CSeq', `2 ${request.method}`)
-      .add(isProxy ? 'Proxy-Authorization' : 'Authorization', credentials);
-    return endpoint.ask(request, hop);
   }
 
   /** Any answer to OPTIONS shows that the trunk is there, and keeps its connection open. */

@@ -53,7 +53,6 @@ export class Calls {
   async invite(incoming: Incoming): Promise<void> {
     const { settings, context, endpoint, parties, authenticator } = this.#parts;
     const { request, transaction } = incoming;
-    transaction.onCancel = () => transaction.respond(responseTo(request, 487));
     const call = await parties.envelopeOf(incoming);
     if (call.origin.kind === 'stranger')
       throw authenticator.challenge(request, incoming.source.address);
@@ -123,7 +122,7 @@ export class Calls {
       { ...caller, hop: incoming.back },
       { identity: device.identity, device: device.instance && device.id, hop },
     );
-    const request = { ...forwardedCopy(incoming.request), uri };
+    const request = { ...forwardedCopy(incoming.request, this.#parts.context.domain), uri };
     const { from } = incoming;
     const fromUri = from.uri.startsWith('tel:') ? caller.uri : from.uri;
     // A Route that the caller wrote is dropped: the only way on is the one that the phone registered.

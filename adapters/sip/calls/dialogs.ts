@@ -60,6 +60,8 @@ export class Dialogs {
       await parties.requireSender(incoming, passage.sender.identity);
     if (request.method === 'INVITE') transaction.respond(responseTo(request, 100));
     const leg = await this.#legOf(request, passage);
+    // An INVITE may have been cancelled during the look-ups.
+    if (!transaction.isOpen) return;
     if (request.method === 'INVITE') new Fork(endpoint, incoming, [leg], ringTimeout);
     else transaction.respond(returnedCopy(await endpoint.ask(leg.request, leg.to), request));
   }
@@ -80,7 +82,7 @@ export class Dialogs {
 
   async #legOf(original: Request, { recipient, onward }: Passage): Promise<Leg> {
     const moved = await this.#newBindingOf(recipient);
-    const request = forwardedCopy(original);
+    const request = forwardedCopy(original, this.#parts.context.domain);
     const { uri, pieces } = party(request, 'from');
     // Nobody vouches for a display name that the sender wrote.
     request.headers

@@ -3,7 +3,8 @@ import type { Endpoint, Incoming, Outgoing } from '../endpoint.ts';
 import { responseTo } from '../syntax/compose.ts';
 import type { Request, Response } from '../syntax/message.ts';
 import { isSuccess } from '../syntax/status.ts';
-import { returnedCopy } from './forwarding.ts';
+import type { Answer } from '../transactions/client.ts';
+import { bestRefusal, returnedCopy } from './forwarding.ts';
 
 /** RFC 3326. It keeps the other phones from listing a missed call. */
 const ANSWERED_ELSEWHERE = 'SIP;cause=200;text="Call completed elsewhere"';
@@ -24,7 +25,7 @@ export class Fork {
   readonly ended: Promise<number>;
   readonly #incoming: Incoming;
   readonly #branches: Branch[];
-  readonly #refusals: Response[] = [];
+  readonly #refusals: Answer[] = [];
   /** Timer C. */
   readonly #ringing: NodeJS.Timeout;
   #end?: (status: number) => void;
@@ -45,7 +46,7 @@ export class Fork {
     incoming.transaction.onCancel = () => this.#stopRinging({ status: 487 });
   }
 
-  #receive(branch: Branch, response: Response): void {
+  #receive(branch: Branch, response: Answer): void {
     const { status } = response;
     if (status >= 200) branch.state = 'ended';
     else if (branch.state === 'calling') branch.state = 'ringing';
@@ -75,11 +76,8 @@ export class Fork {
     if (this.#branches.some(isAwaited)) return;
 
     const { request } = this.#incoming;
-    const [best] = this.#refusals.toSorted((a, b) => rank(a) - rank(b));
     this.#respond(
-      stop?.status || !best
-        ? responseTo(request, stop?.status ?? 480)
-        : returnedCopy(best, request),
+      stop?.status ? responseTo(request, stop.status) : bestRefusal(this.#refusals, request),
     );
   }
 
@@ -90,10 +88,4 @@ export class Fork {
     clearTimeout(this.#ringing);
     this.#end?.(response.status);
   }
-}
-
-/** Section 16.7, step 6: a 6xx, else the lowest class. What a phone said goes before a time-out. */
-function rank({ status }: Response): number {
-  if (status >= 600) return 0;
-  return status === 408 ? 4.5 : Math.floor(status / 100);
 }

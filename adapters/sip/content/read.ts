@@ -8,7 +8,7 @@ import { quote } from '../../../src/core/text.ts';
 import type { Message } from '../syntax/message.ts';
 import { SipError } from '../syntax/status.ts';
 import { readCpim } from './cpim.ts';
-import { type Notification, readImdn } from './imdn.ts';
+import { type Notification, readImdn, readReportWish } from './imdn.ts';
 
 export const ACCEPTED_TYPES =
   'text/plain, text/html, message/cpim, message/imdn+xml, multipart/mixed, */*';
@@ -65,12 +65,7 @@ function addEntity(content: Content, entity: Entity, mayBeCpim: boolean): void {
 
 function addCpim(content: Content, bytes: Buffer): void {
   const { headers, entity } = readCpim(bytes);
-  const id = headers.get('imdn.message-id') ?? '';
-  const asked = headers.get('imdn.disposition-notification') ?? '';
-  const on = (['delivered', 'failed'] as const).filter((outcome) =>
-    asked.includes(outcome === 'delivered' ? 'positive-delivery' : 'negative-delivery'),
-  );
-  if (/^[!-~]{1,200}$/.test(id) && on.length > 0) content.wantsReport = { id, on };
+  content.wantsReport = readReportWish(headers) ?? content.wantsReport;
   content.subject = headers.get('subject') ?? content.subject;
   addEntity(content, entity, false);
 }

@@ -3,6 +3,7 @@ import { withRealm } from '../../../src/core/capabilities.ts';
 import type { Contact, Device } from '../../../src/core/contact.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import { SipError } from '../syntax/status.ts';
+import { isSameUri } from '../syntax/uri.ts';
 import { hasRegId, isRemoval, type Registration, type Wish } from './request.ts';
 
 /** Past this the oldest makes room. */
@@ -61,12 +62,12 @@ export function withoutFlow(contact: Contact, connection: string): Contact {
 function replaces(wish: Wish, device: Device, old: Binding): boolean {
   const { key, uri, hop } = wish.binding;
   // A late removal from an address that the phone has left must not end its new binding.
-  const isByUri = isRemoval(wish) && !hasRegId(wish);
-  if (wish.instance === device.instance) return isByUri ? uri === old.uri : key === old.key;
+  const isByUri = !wish.instance || (isRemoval(wish) && !hasRegId(wish));
+  if (wish.instance === device.instance) return isByUri ? isSameUri(uri, old.uri) : key === old.key;
   // Phones behind different NATs may well have the same private URI.
   return (
-    uri === old.uri &&
     hop.address === old.hop.address &&
+    isSameUri(uri, old.uri) &&
     (isRemoval(wish) ? !wish.instance : hop.port > 0 && hop.port === old.hop.port)
   );
 }

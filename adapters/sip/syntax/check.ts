@@ -35,7 +35,7 @@ export function checkMessage(message: Message): Essentials {
 
   if (essentials.cseq.method !== message.method)
     throw new SipError(400, 'The method in CSeq is not that of the request');
-  if (!/^\d{1,3}$/.test(headers.get('max-forwards') ?? '0'))
+  if (!/^0*\d{1,3}$/.test(headers.get('max-forwards') ?? '0'))
     throw new SipError(400, 'Max-Forwards is no number of hops');
   parseUri(message.uri);
   return essentials;

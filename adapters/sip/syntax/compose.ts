@@ -47,7 +47,7 @@ export function responseTo(
   extra: HeaderLine[] = [],
   tag = randomToken(10),
 ): Response {
-  const headers = request.headers.copy(ECHOED);
+  const headers = request.headers.copy(status === 100 ? [...ECHOED, 'timestamp'] : ECHOED);
   for (const [name, value] of extra) headers.add(name, value);
   const to = headers.get('to');
   const hasTag = to === undefined || /;\s*tag\s*=/i.test(to.slice(to.lastIndexOf('>') + 1));

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { type Parameters, readParameters } from '../../../src/core/header-value.ts';
 import { quote } from '../../../src/core/text.ts';
 import { SipError } from './status.ts';
@@ -13,6 +14,9 @@ export interface Uri {
 }
 
 export const DEFAULT_PORT = 5060;
+
+/** Parameters that tell two URIs apart even if only one has them. */
+const DECISIVE = ['transport', 'user', 'ttl', 'method', 'maddr'];
 
 const HOST_AND_PORT = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?:\s*:\s*(\d{1,5}))?$/i;
 
@@ -45,4 +49,16 @@ export function parseUri(text: string): Uri {
   if (!place || user === '') throw new SipError(400, `${quote(text)} has no usable host or user`);
   const { host, port } = place;
   return { scheme, user, host, port, parameters: readParameters(pieces) };
+}
+
+/** Section 19.1.4, but for passwords and headers, which are not read. */
+export function isSameUri(one: string, other: string): boolean {
+  const [a, b] = [parseUri(one), parseUri(other)];
+  if (a.scheme !== b.scheme || a.host !== b.host || a.port !== b.port) return false;
+  if (unescape(a.user ?? '') !== unescape(b.user ?? '')) return false;
+  if (DECISIVE.some((name) => a.parameters.has(name) !== b.parameters.has(name))) return false;
+  const plain = (value: string) => unescape(value).toLowerCase();
+  return [...a.parameters].every(
+    ([name, value]) => plain(value) === plain(b.parameters.get(name) ?? value),
+  );
 }

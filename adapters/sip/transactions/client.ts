@@ -4,7 +4,10 @@ import { isSuccess } from '../syntax/status.ts';
 import type { Destination, Transports } from '../transport/transports.ts';
 import { Retransmission, type Timing } from './timers.ts';
 
-/** A response, or one that stands for the lack of any: 408 for a time-out, 503 for a failed transport. */
+/**
+ * A response, or one that stands for the lack of any: 408 for a time-out, 503 for a failed
+ * transport, 513 for a request that does not fit its transport.
+ */
 export type Answer = Response & { failure?: string };
 
 export interface ClientParts {
@@ -31,7 +34,7 @@ export class ClientTransaction {
     this.#parts = parts;
     this.#isInvite = request.method === 'INVITE';
     const bytes = writeMessage(request);
-    this.#unwatch = transports.send(to, bytes, (reason) => this.fail(503, reason));
+    this.#unwatch = transports.send(to, bytes, (reason, status = 503) => this.fail(status, reason));
     if (to.transport === 'udp') {
       // Timers A and E.
       const longest = this.#isInvite ? timing.timeout : timing.t2;
@@ -69,7 +72,7 @@ export class ClientTransaction {
   }
 
   /** Ends it. If it has had no final response, its user gets one made here. */
-  fail(status: 408 | 503, failure: string): void {
+  fail(status: 408 | 503 | 513, failure: string): void {
     const wasOpen = this.#isOpen;
     this.#terminate();
     if (wasOpen) this.#parts.onAnswer({ ...responseTo(this.#parts.request, status), failure });

@@ -18,6 +18,9 @@ import { streamServer, type StreamTransport } from './stream-server.ts';
 /** A hop, and for one that is dialled over TLS, how its certificate is checked. */
 export type Destination = Hop & { tls?: Pick<ConnectionOptions, 'ca' | 'servername'> };
 
+/** 513 if the message is at fault, and 503 if the way is. */
+type OnFailure = (reason: string, status?: 503 | 513) => void;
+
 const ignore = () => undefined;
 
 /** UDP, TCP, TLS and WebSocket behind one `send` (RFC 3261 section 18). */
@@ -93,10 +96,10 @@ export class Transports {
   }
 
   /** `onFailure` hears, never at once, that no answer can come. The function given back stops that. */
-  send(to: Destination, bytes: Buffer, onFailure?: (reason: string) => void): () => void {
-    const fail = (reason: string) => {
+  send(to: Destination, bytes: Buffer, onFailure?: OnFailure): () => void {
+    const fail = (reason: string, status?: 513) => {
       this.#log.debug({ address: to.address, port: to.port, reason }, 'Cannot send');
-      if (onFailure) queueMicrotask(() => onFailure(reason));
+      if (onFailure) queueMicrotask(() => onFailure(reason, status));
       return ignore;
     };
     if (this.#closed) return fail('The gateway is stopping');
@@ -106,7 +109,10 @@ export class Transports {
     if (!this.canReach(to) && !to.tls) return fail('The connection has closed');
     if (to.transport !== 'udp') return this.#connections.send(this.#dial(to), bytes, onFailure);
 
-    this.#udp?.send(to, bytes, (error) => fail(describeError(error)));
+    this.#udp?.send(to, bytes, (error) => {
+      if (errorField(error, 'code') !== 'EMSGSIZE') fail(describeError(error));
+      else fail(`A message of ${bytes.length} bytes is too large for UDP`, 513);
+    });
     return ignore;
   }
 

@@ -203,6 +203,45 @@ test('a call that cannot be put through says why, and teaches the book its devic
   expect(rung()).toEqual([0, 0]);
 });
 
+test.each([
+  [486, 415, 415],
+  [415, 302, 302],
+  [503, 503, 500],
+  [430, 430, 480],
+  [430, 486, 486],
+])(
+  'when the phones refuse a call with %i and %i, the caller gets %i',
+  async (first, second, best) => {
+    const { desk, laptop, call } = await office();
+    desk.onRequest = () => first;
+    const invite = await call(aor('john'));
+    await desk.next('ACK');
+    laptop.respond(await laptop.next('INVITE'), second);
+    expect((await invite.response()).status).toBe(best);
+  },
+);
+
+test("the caller gets every phone's challenge, and the phones only the credentials that are not the gateway's", async () => {
+  const { desk, laptop, call } = await office();
+  const [own, proxys] = ['desk', 'edge'].map((realm) => `Digest realm="${realm}", nonce="n"`);
+  const invite = await call(aor('john'));
+  desk.respond(await desk.next('INVITE'), 401, [`WWW-Authenticate: ${own}`]);
+  laptop.respond(await laptop.next('INVITE'), 407, [`Proxy-Authenticate: ${proxys}`]);
+  const refusal = await invite.response();
+  expect(['www-authenticate', 'proxy-authenticate'].map(refusal.all)).toEqual([[own], [proxys]]);
+
+  const Authorization = [`${own}, response="1"`, 'Basic YTpi'];
+  await call(aor('john+laptop'), offer('audio'), { Authorization });
+  const again = await laptop.next('INVITE', 2);
+  expect(['authorization', 'proxy-authorization'].map(again.all)).toEqual([[Authorization[0]], []]);
+});
+
+test('a 100 gives the Timestamp back', async () => {
+  const { call } = await office();
+  const invite = await call(aor('john'), offer('audio'), { Timestamp: '54.2' });
+  expect((await invite.response(100)).get('timestamp')).toBe('54.2');
+});
+
 test('it is no open proxy', async () => {
   const { ann, desk, call, unregistered } = await office();
   const [stranger, victim] = [
@@ -293,4 +332,20 @@ test('a call follows a phone that has lost its connection and registered again',
   expect((await ann.send('BYE', target, forth).response()).status).toBe(200);
   const bye = await again.next('BYE');
   expect([bye.uri, bye.all('route')]).toEqual([uriIn(again.contact), [Path]]);
+});
+
+test('a CANCEL that comes right behind an INVITE within a call ends it', async () => {
+  const { ann, laptop, back } = await answeredCall();
+  const target = uriIn(ann.contact);
+  // In one write, so that both are read before the INVITE can be passed on.
+  const held = [];
+  const holding = jest.spyOn(laptop, 'write').mockImplementation((bytes) => held.push(bytes));
+  const invite = laptop.send('INVITE', target, { ...back, CSeq: '9 INVITE' });
+  laptop.send('CANCEL', target, { ...invite.headers, CSeq: '9 CANCEL' });
+  holding.mockRestore();
+  laptop.write(Buffer.concat(held));
+
+  expect((await invite.response()).status).toBe(487);
+  await laptop.send('BYE', target, back).response();
+  expect(ann.requests('INVITE')).toEqual([]);
 });

@@ -158,13 +158,16 @@ test.each([
   const { smsc, desk, laptop } = await office();
   const asking = [
     'imdn.Message-ID: m7',
-    'imdn.Disposition-Notification: positive-delivery, negative-delivery',
+    'DateTime: 2026-04-04T12:16:49-05:00',
+    'imdn.Disposition-Notification: positive-delivery, Negative-Delivery',
   ];
   await desk.message('tel:+12025550177', cpim(asking, 'text/plain', 'Hi'), CPIM);
   await laptop.register();
   await smsc.receipt((await smsc.submit()).id, state);
   expect((await desk.next('MESSAGE')).text).toMatch(
-    new RegExp(`<message-id>m7</message-id>[^]*<${element}/>`),
+    new RegExp(
+      `<message-id>m7</message-id>\\s*<datetime>2026-04-04T12:16:49-05:00<[^]*<${element}/>`,
+    ),
   );
   expect(texts(laptop)).toEqual([]);
 });

@@ -325,3 +325,12 @@ test('outbound is confirmed only if the first hop keeps the flow, and for one Co
   const Contact = [phone.contact, '<sip:john@127.0.0.1:5999>'];
   expect(await register(undefined, { Contact })).toEqual([400, undefined]);
 });
+
+test('a Contact that is spelled another way renews and removes the same binding', async () => {
+  const { phone } = await sipWorld();
+  const desk = await phone({ headers: { Contact: '<sip:john@desk.invalid;transport=udp;ob>' } });
+  const Contact = '<sip:%6Aohn@DESK.invalid;ob;Transport=UDP>';
+  expect((await desk.register({ Contact })).all('contact')).toHaveLength(1);
+  const removal = { Contact: '<sip:john@desk.invalid;transport=udp>', Expires: 0 };
+  expect((await desk.register(removal)).all('contact')).toEqual([]);
+});

@@ -11,7 +11,7 @@ import {
 } from '../../../adapters/sip/syntax/fields.ts';
 import { Headers } from '../../../adapters/sip/syntax/headers.ts';
 import { readMessage, writeMessage } from '../../../adapters/sip/syntax/message.ts';
-import { parseUri } from '../../../adapters/sip/syntax/uri.ts';
+import { isSameUri, parseUri } from '../../../adapters/sip/syntax/uri.ts';
 import { Framer } from '../../../adapters/sip/transport/framer.ts';
 import { answerStun } from '../../../adapters/sip/transport/stun.ts';
 import { GatewayError } from '../../../src/core/errors.ts';
@@ -80,6 +80,18 @@ test.each([
   ['sip:host.example;lr', { user: undefined, parameters: new Map([['lr', '']]) }],
 ])('%s is read', (text, parts) => {
   expect(parseUri(text)).toMatchObject(parts);
+});
+
+test.each([
+  ['sip:%61nn@host.example;transport=TCP', 'sip:ann@HOST.example;Transport=tcp', true],
+  ['sip:ann@host;a=1;b=2', 'sip:ann@host;b=2;c=3', true],
+  ['sip:ann@host;a=1', 'sip:ann@host;a=2', false],
+  ['sip:Ann@host', 'sip:ann@host', false],
+  ['sip:ann@host', 'sip:ann@host:5060', false],
+  ['sip:ann@host', 'sip:ann@host;transport=udp', false],
+  ['sip:ann@host', 'sips:ann@host', false],
+])('whether %s is %s: %s', (one, other, expected) => {
+  expect([isSameUri(one, other), isSameUri(other, one)]).toEqual([expected, expected]);
 });
 
 test('a message reads back as it was written, with any body', () => {
@@ -191,6 +203,22 @@ test('a CPIM prefix means what its NS says, and must have one', () => {
     '7',
   );
   expect(() => readCpim(body(''))).toThrow(/"x" has no NS/);
+});
+
+test('CPIM escapes are undone, and NS may change the namespace of names with no prefix', () => {
+  const lines = [
+    'NS: c+ <urn:ietf:params:cpim-headers:>',
+    String.raw`c+.Subject:;lang=de Gr\u00fc\u00df \"A\"\tC:\\x\y`,
+    'NS: <urn:ietf:params:imdn>',
+    'Message-ID: 7',
+    'NS: <urn:example:other>',
+    'Subject: Not ours',
+  ];
+  const { headers } = readCpim(Buffer.from(`${lines.join('\r\n')}\r\n\r\n\r\nHi`));
+  expect(Object.fromEntries(headers)).toEqual({
+    subject: 'Grüß "A"\tC:\\x\\y',
+    'imdn.message-id': '7',
+  });
 });
 
 test.each([

@@ -105,6 +105,7 @@ test.each(['udp', 'tcp'])(
       ['CANCEL', TO, {}, 481],
       ['BYE', TO, {}, 481],
       ['OPTIONS', TO, { 'Max-Forwards': 0 }, 200],
+      ['OPTIONS', TO, { 'Max-Forwards': '0068' }, 200],
     ];
     const statuses = [];
     for (const [method, uri, headers] of cases)

@@ -84,6 +84,40 @@ test("it answers the trunk's challenge", async () => {
   ).toBe('trunk');
 });
 
+test('it answers a proxy and the server behind it, but each only once', async () => {
+  const { gateway, trunk } = await withTrunk({ user: 'gw', password: 'secret' });
+  trunk.onRequest = (request) => {
+    const [status, name] = request.get('proxy-authorization') ? [401, 'WWW'] : [407, 'Proxy'];
+    trunk.respond(request, status, [
+      `${name}-Authenticate: Digest realm="r", nonce="n", qop="auth"`,
+    ]);
+  };
+  const { reason } = await gateway.reaches(
+    await gateway.send('sip:ben@partner.example', 'Hi'),
+    'failed',
+  );
+  expect(reason).toBe('The trunk answered 401 Because');
+  const counts = (request) =>
+    ['proxy-authorization', 'authorization'].map(
+      (name) => /nc=0*(\d)/.exec(request.get(name))?.[1],
+    );
+  const tries = new Map(trunk.requests('MESSAGE').map((each) => [each.get('cseq'), counts(each)]));
+  expect(Object.fromEntries(tries)).toEqual({
+    '1 MESSAGE': [undefined, undefined],
+    '2 MESSAGE': ['1', undefined],
+    '3 MESSAGE': ['2', '1'],
+  });
+});
+
+test('a message that fits no datagram fails, by a trunk and to a phone', async () => {
+  const { gateway, phone } = await withTrunk();
+  await phone({ instance: uuid(1) });
+  for (const to of ['sip:ben@partner.example', aor('john')]) {
+    const { reason } = await gateway.reaches(await gateway.send(to, 'é'.repeat(40_000)), 'failed');
+    expect(reason).toMatch(/^A message of \d+ bytes is too large for UDP/);
+  }
+});
+
 test('while the trunk is silent messages wait, and cost no attempt', async () => {
   const { gateway, trunk } = await withTrunk(
     {},
