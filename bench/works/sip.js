@@ -29,7 +29,7 @@ export const sip = {
   title: `SIP MESSAGE over UDP to a registered device, ${WINDOW} in flight`,
   peerName: 'Kamailio',
   goal: 0.5,
-  messages: 40_000,
+  messages: 20_000,
   programs: { kamailio: 'kamailio' },
 
   async reachbook(run) {
