@@ -2,7 +2,9 @@
 import type { Services } from './api/services.ts';
 import { changesBetween } from './config/changes.ts';
 import type { Config } from './config/schema.ts';
+import type { Contact } from './core/contact.ts';
 import { isOwnAddress, isReplyAddress } from './core/destination.ts';
+import type { Identity } from './core/identity.ts';
 import type { ReloadView } from './core/link-view.ts';
 import { Networks } from './core/networks.ts';
 import type {
@@ -15,6 +17,7 @@ import type {
 import { Slots } from './core/slots.ts';
 import { clientLink, DEVICE_LINK } from './core/way.ts';
 import type { Loggers } from './logging.ts';
+import { Batcher } from './pipeline/batcher.ts';
 import type { LinkSource } from './pipeline/links/runner.ts';
 import { RedisSegments } from './pipeline/segments.ts';
 import { Rates } from './pipeline/usage/rates.ts';
@@ -121,11 +124,26 @@ export class Switchboard {
   }
 }
 
+interface OwnerQuery {
+  identity: Identity;
+  owner?: Contact;
+}
+
 function directoryOf({ book, pipeline }: Services): Directory {
+  // Each SIP message asks on its way in and on its way out, so those that come together share a read.
+  const reads = new Batcher<OwnerQuery>(async (queries) => {
+    const reader = book.reader();
+    await reader.preload(
+      'identity',
+      queries.map(({ identity }) => identity),
+    );
+    for (const query of queries) query.owner = reader.ownerOf(query.identity);
+  });
   return {
     async devicesOf(identity) {
-      const owner = await book.reader().byIdentity(identity);
-      return owner?.devices.filter((device) => device.identity === identity) ?? [];
+      const query: OwnerQuery = { identity };
+      await reads.add(query);
+      return query.owner?.devices.filter((device) => device.identity === identity) ?? [];
     },
     amend: (identity, sightings, change) => book.amend(identity, sightings, change),
     resolve: async (sighting) => (await book.resolve([sighting]))[0],
