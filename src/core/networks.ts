@@ -3,6 +3,8 @@ import { type AddressInfo, BlockList, isIP } from 'node:net';
 /** A set of IP networks. */
 export class Networks {
   readonly #list = new BlockList();
+  /** A check makes a native object, and one peer often asks many times in a row. */
+  #last = { address: '', isInside: false };
 
   /** Each must pass `isNetwork`. */
   constructor(networks: string[]) {
@@ -14,7 +16,11 @@ export class Networks {
   }
 
   has(address: string): boolean {
-    return isIP(address) !== 0 && this.#list.check(address, familyOf(address));
+    if (address !== this.#last.address) {
+      const isInside = isIP(address) !== 0 && this.#list.check(address, familyOf(address));
+      this.#last = { address, isInside };
+    }
+    return this.#last.isInside;
   }
 }
 
