@@ -2,7 +2,6 @@
 import type { Services } from './api/services.ts';
 import { changesBetween } from './config/changes.ts';
 import type { Config } from './config/schema.ts';
-import type { Contact } from './core/contact.ts';
 import { isOwnAddress, isReplyAddress } from './core/destination.ts';
 import type { Identity } from './core/identity.ts';
 import type { ReloadView } from './core/link-view.ts';
@@ -124,26 +123,17 @@ export class Switchboard {
   }
 }
 
-interface OwnerQuery {
-  identity: Identity;
-  owner?: Contact;
-}
-
 function directoryOf({ book, pipeline }: Services): Directory {
   // Each SIP message asks on its way in and on its way out, so those that come together share a read.
-  const reads = new Batcher<OwnerQuery>(async (queries) => {
+  const reads = new Batcher(async (identities: Identity[]) => {
     const reader = book.reader();
-    await reader.preload(
-      'identity',
-      queries.map(({ identity }) => identity),
-    );
-    for (const query of queries) query.owner = reader.ownerOf(query.identity);
+    await reader.preload('identity', identities);
+    return reader;
   });
   return {
     async devicesOf(identity) {
-      const query: OwnerQuery = { identity };
-      await reads.add(query);
-      return query.owner?.devices.filter((device) => device.identity === identity) ?? [];
+      const owner = (await reads.add(identity)).ownerOf(identity);
+      return owner?.devices.filter((device) => device.identity === identity) ?? [];
     },
     amend: (identity, sightings, change) => book.amend(identity, sightings, change),
     resolve: async (sighting) => (await book.resolve([sighting]))[0],

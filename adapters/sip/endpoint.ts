@@ -2,6 +2,7 @@ import type { Hop, Transport } from '../../src/core/binding.ts';
 import { describeError, GatewayError } from '../../src/core/errors.ts';
 import { randomToken } from '../../src/core/id.ts';
 import type { Logger } from '../../src/core/ports.ts';
+import { UnderWay } from '../../src/core/under-way.ts';
 import { fingerprint } from './fingerprint.ts';
 import type { ListenerSettings } from './settings.ts';
 import { checkMessage, type Essentials } from './syntax/check.ts';
@@ -11,7 +12,6 @@ import { type SipError, toSipError, tryLater } from './syntax/status.ts';
 import { type Answer, ClientTransaction } from './transactions/client.ts';
 import { Responses } from './transactions/responses.ts';
 import { ServerTransaction } from './transactions/server.ts';
-import { Table } from './transactions/table.ts';
 import { type Timing, timingFor } from './transactions/timers.ts';
 import { type Destination, Transports } from './transport/transports.ts';
 import { stampVia, wayBack } from './transport/via.ts';
@@ -51,8 +51,8 @@ export class Endpoint {
   readonly #handlers: EndpointHandlers;
   readonly #timing: Timing;
   readonly #log: Logger;
-  readonly #clients = new Table<ClientTransaction>();
-  readonly #servers = new Table<ServerTransaction>();
+  readonly #clients = new UnderWay<string, ClientTransaction>();
+  readonly #servers = new UnderWay<string, ServerTransaction>();
   readonly #responses: Responses;
 
   constructor(settings: ListenerSettings, handlers: EndpointHandlers, log: Logger) {
@@ -93,8 +93,8 @@ export class Endpoint {
 
   close(): Promise<void> {
     const closing = this.transports.close();
-    for (const client of this.#clients.all()) client.fail(503, 'The gateway is stopping');
-    for (const server of this.#servers.all()) server.end();
+    for (const client of this.#clients.values()) client.fail(503, 'The gateway is stopping');
+    for (const server of this.#servers.values()) server.end();
     return closing;
   }
 
@@ -122,7 +122,7 @@ export class Endpoint {
       onAnswer,
       onEnd,
     });
-    this.#clients.add(key, transaction);
+    this.#clients.set(key, transaction);
     return transaction;
   }
 
@@ -189,7 +189,7 @@ export class Endpoint {
       responses,
       onEnd: () => this.#servers.delete(key),
     });
-    this.#servers.add(key, transaction);
+    this.#servers.set(key, transaction);
     return transaction;
   }
 

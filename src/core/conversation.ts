@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Contact } from './contact.ts';
 import type { Identity } from './identity.ts';
 import { limits } from './limits.ts';
@@ -75,7 +75,7 @@ export function seatsOf(recipient: Known, sender: Known): [Seat, ...Seat[]] {
 function seatAt(own: string, other: string): Seat {
   const pair = own <= other ? `${own}\n${other}` : `${other}\n${own}`;
   return {
-    conversation: createHash('sha256').update(pair).digest('hex').slice(0, 24),
+    conversation: hash('sha256', pair).slice(0, 24),
     side: own <= other ? 0 : 1,
   };
 }

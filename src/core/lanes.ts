@@ -1,6 +1,8 @@
+import { UnderWay } from './under-way.ts';
+
 /** Work with the same key runs one after another; work with different keys runs side by side. */
 export class Lanes {
-  readonly #last = new Map<string, Promise<unknown>>();
+  readonly #last = new UnderWay<string, Promise<unknown>>();
 
   isBusy(key: string): boolean {
     return this.#last.has(key);

@@ -1,22 +1,26 @@
 /** Work under way, so that shutting down can wait for it. */
 export class Pending {
-  readonly #work = new Set<Promise<unknown>>();
+  #size = 0;
+  readonly #onSettled: (() => void)[] = [];
 
   get size(): number {
-    return this.#work.size;
+    return this.#size;
   }
 
   /** The caller still deals with the outcome, a failure included. */
   track<T>(work: Promise<T>): Promise<T> {
-    const done = () => this.#work.delete(work);
-    this.#work.add(work);
-    work.then(done, done);
+    this.#size++;
+    work.then(this.#done, this.#done);
     return work;
   }
 
   async settled(): Promise<void> {
-    while (this.#work.size > 0) await Promise.allSettled(this.#work);
+    while (this.#size > 0) await new Promise<void>((resolve) => this.#onSettled.push(resolve));
   }
+
+  readonly #done = (): void => {
+    if (--this.#size === 0) for (const resolve of this.#onSettled.splice(0)) resolve();
+  };
 }
 
 /** Waits for `work`, but no longer than `ms`. Says whether it ended in time. */

@@ -1,5 +1,5 @@
 /** Whether a card in a file is about a contact that the book already has. */
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Label } from './card.ts';
 import type { Contact } from './contact.ts';
 import { addressOf, channelOf, type Identity } from './identity.ts';
@@ -34,6 +34,6 @@ function isPersonal(identity: Identity, { types = [] }: Label): boolean {
 
 /** A uid for a card that has none, by which it is found when it is imported again. */
 export function standInUid(name: string, marks: string[]): string {
-  const digest = createHash('sha256').update([name, ...marks.toSorted()].join('\n'));
-  return `card-${digest.digest('hex').slice(0, 32)}`;
+  const digest = hash('sha256', [name, ...marks.toSorted()].join('\n'));
+  return `card-${digest.slice(0, 32)}`;
 }

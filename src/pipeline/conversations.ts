@@ -3,7 +3,6 @@ import {
   isBetween,
   type Known,
   type Seat,
-  seatsOf,
   takeTurn,
   type Turn,
 } from '../core/conversation.ts';
@@ -27,6 +26,21 @@ export interface ConversationKinds {
   phone: Phone;
 }
 
+/** Two parties, and where their conversation may be. */
+export interface Pair {
+  recipient: Known;
+  sender: Known;
+  seats: [Seat, ...Seat[]];
+}
+
+/** The records that a batch is going to ask for. */
+export interface Wanted {
+  conversations: string[];
+  phones: Identity[];
+  /** Of reply addresses. */
+  tokens: string[];
+}
+
 /** Conversations as one transaction sees them. Each record lapses `maxAge` after its last use. */
 export class Conversations {
   readonly #records: Transaction<ConversationKinds>;
@@ -37,13 +51,34 @@ export class Conversations {
     this.#maxAge = maxAge;
   }
 
+  /** Reads these, and the reply addresses and conversations that they lead to, in a few calls. */
+  async preload({ conversations, phones, tokens }: Wanted): Promise<void> {
+    const records = this.#records;
+    if (conversations.length + phones.length + tokens.length === 0) return;
+    await Promise.all([
+      records.load('conversation', conversations),
+      records.load('phone', phones),
+      records.load('reply', tokens),
+    ]);
+    const given = conversations.flatMap((id) =>
+      Object.values(records.get('conversation', id)?.tokens ?? {}),
+    );
+    const answered = tokens.flatMap((token) => records.get('reply', token)?.conversation ?? []);
+    await Promise.all([
+      records.load(
+        'reply',
+        given.filter((token) => token !== undefined),
+      ),
+      records.load('conversation', answered),
+    ]);
+  }
+
   get(id: string): Promise<Conversation | undefined> {
     return this.#records.fetch('conversation', id);
   }
 
   /** The recipient's seat in the conversation of two parties, which may be yet to start. */
-  async seatFor(recipient: Known, sender: Known): Promise<Seat> {
-    const seats = seatsOf(recipient, sender);
+  async seatFor({ recipient, sender, seats }: Pair): Promise<Seat> {
     await this.#records.load(
       'conversation',
       seats.map((seat) => seat.conversation),

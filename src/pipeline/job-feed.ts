@@ -3,6 +3,7 @@ import { type Job, type JobJson, UnrecoverableError, Worker } from 'bullmq';
 import { describeError, errorField } from '../core/errors.ts';
 import { pause, Pending, within } from '../core/pending.ts';
 import type { Logger } from '../core/ports.ts';
+import { UnderWay } from '../core/under-way.ts';
 import { keys } from '../store/keys.ts';
 import type { Store } from '../store/store.ts';
 import { LARGEST_BATCH } from './batcher.ts';
@@ -65,7 +66,7 @@ export class JobFeed<Data> {
   readonly #store: Store;
   readonly #log: Logger;
   readonly #token = randomUUID();
-  readonly #held = new Set<Job<Data>>();
+  readonly #held = new UnderWay<string | undefined, Job<Data>>();
   readonly #calls = new Pending();
   readonly #closing = new AbortController();
   readonly #renewal: NodeJS.Timeout;
@@ -123,7 +124,10 @@ export class JobFeed<Data> {
     const giveBack = async () => {
       await this.#calls.settled();
       // One connection keeps the order of the calls.
-      const returning = [...this.#held].reverse().map((job) => job.moveToWait(this.#token));
+      const returning = this.#held
+        .values()
+        .reverse()
+        .map((job) => job.moveToWait(this.#token));
       await Promise.all(returning.map((each) => each.catch(this.#report)));
     };
     await within(CLOSE_PATIENCE_MS, giveBack());
@@ -136,7 +140,7 @@ export class JobFeed<Data> {
     const fault = job.attemptsMade === 0 ? errorField(job.data, 'fault') : undefined;
     if (typeof fault === 'string') this.#fail(job, fault);
     else if (!this.#isReadable(job.data)) this.#fail(job, 'Its data cannot be read');
-    return this.#held.has(job);
+    return this.#held.has(job.id);
   }
 
   #isReadable(data: Data): boolean {
@@ -148,7 +152,7 @@ export class JobFeed<Data> {
   }
 
   #fail(job: Job<Data>, reason: string): void {
-    if (!this.#held.delete(job)) return;
+    if (!this.#release(job)) return;
     this.#log.error({ queue: this.#worker.name, job: job.id, reason }, 'A job has failed');
     const failing = async () => {
       // Data that is no JSON would break every listing of the queue.
@@ -162,7 +166,7 @@ export class JobFeed<Data> {
     try {
       // Typed as always a job, but undefined when the queue is empty.
       const job = (await this.#worker.getNextJob(this.#token, { block })) as Job<Data> | undefined;
-      if (job) this.#held.add(job);
+      if (job) this.#held.set(job.id, job);
       return job;
     } catch (error) {
       this.#report(error);
@@ -173,13 +177,18 @@ export class JobFeed<Data> {
 
   /** If this fails, the job stalls and runs again, which every job allows. */
   #complete(job: Job<Data>, replicated?: () => Promise<void>): void {
-    if (!this.#held.delete(job)) return;
+    if (!this.#release(job)) return;
     const remove = () => job.moveToCompleted(null, this.#token, false);
     this.#calls.track(replicated ? replicated().then(remove) : remove()).catch(this.#report);
   }
 
+  /** False if it was not held, or has stalled and been taken again. */
+  #release(job: Job<Data>): boolean {
+    return this.#held.get(job.id) === job && this.#held.delete(job.id);
+  }
+
   #renewLocks(): void {
-    const ids = [...this.#held].flatMap((job) => job.id ?? []);
+    const ids = this.#held.values().flatMap((job) => job.id ?? []);
     if (ids.length === 0) return;
     const tokens = ids.map(() => this.#token);
     this.#worker.extendJobLocks(ids, tokens, STALL_SETTINGS.lockDuration).catch(this.#report);

@@ -33,17 +33,26 @@ export interface Lookup {
   fromHolder?: boolean;
 }
 
-/** The identities whose owners `findAddressee` needs to have been preloaded. */
-export function identitiesToLoad(
-  envelope: Envelope,
-  destination: Destination,
+export interface Addressed {
+  message: Sought;
+  destination: Destination;
+}
+
+/** Reads the contacts that `findAddressee` needs for a batch. */
+export async function preloadBook(
+  book: ContactRecords,
+  batch: Addressed[],
   own: OwnAddresses,
-): Identity[] {
-  const identities = [
-    registeredAddress(envelope, own),
-    destination.kind === 'identity' ? destination.identity : undefined,
-  ];
-  return identities.filter((identity) => identity !== undefined);
+): Promise<void> {
+  const [identities, handles]: [Identity[], string[]] = [[], []];
+  for (const { message, destination } of batch) {
+    const registrant = registeredAddress(message.envelope, own);
+    if (registrant) identities.push(registrant);
+    if (message.envelope.shownFrom) identities.push(message.envelope.shownFrom);
+    if (destination.kind === 'identity') identities.push(destination.identity);
+    if (destination.kind === 'contact') handles.push(destination.handle);
+  }
+  await Promise.all([book.preload('identity', identities), book.preload('handle', handles)]);
 }
 
 /** `sip:1001@<domain>` means the contact that has it, before it means a handle or a number. */

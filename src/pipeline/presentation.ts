@@ -3,7 +3,7 @@ import type { ContactRecords } from '../book/contact-records.ts';
 import { ADMINISTRATOR } from '../core/account.ts';
 import { linksTo } from '../core/attachment.ts';
 import { currentCapabilities } from '../core/capabilities.ts';
-import type { Party } from '../core/conversation.ts';
+import { type Party, seatsOf } from '../core/conversation.ts';
 import {
   type Heading,
   MMS_ROOM,
@@ -23,9 +23,11 @@ import type { Resolved } from '../core/resolution.ts';
 import type { Target } from '../core/target.ts';
 import { isClientLink } from '../core/way.ts';
 import type { Lookup } from './lookup.ts';
-import type { Conversations } from './conversations.ts';
+import type { Conversations, Pair, Wanted } from './conversations.ts';
 
+/** A message, and the recipient that has been chosen for it. */
 export interface Occasion {
+  kind: 'occasion';
   envelope: Envelope;
   sender?: Resolved;
   /** The `since` of the party, if an account writes with no address of its own. */
@@ -37,12 +39,23 @@ export interface Occasion {
   parcels: Pick<Parcels, 'linkTo'>;
   conversations: Conversations;
   now: number;
+  /** Kept by `prepare`, since finding the seats takes several hashes. */
+  pair?: Pair;
 }
 
 export interface Presentation {
   delivery: Delivery;
   /** What was lost in changing channel. */
   omissions: string[];
+}
+
+/** Notes the records that `present` is going to read. */
+export function prepare(occasion: Occasion, wanted: Wanted): void {
+  const { envelope, target } = occasion;
+  if (isClientLink(target.link) || envelope.shownFrom || keepsSender(occasion)) return;
+  occasion.pair = pairOf(occasion);
+  for (const seat of occasion.pair.seats) wanted.conversations.push(seat.conversation);
+  if (target.channel === 'sms' || target.channel === 'mms') wanted.phones.push(target.identity);
 }
 
 export function present(occasion: Occasion): Presentation | Promise<Presentation> {
@@ -209,20 +222,27 @@ async function withReplyAddress(scheme: 'mailto' | 'sip', occasion: Occasion) {
   };
 }
 
-async function converse({ envelope, sender, since, lookup, target, conversations }: Occasion) {
-  const writer = senderParty(envelope, sender, since);
+function partiesOf({ envelope, sender, since, target }: Occasion) {
   const recipient: Party = {
     contact: target.contact?.id,
     identity: target.identity,
     device: target.device?.id,
     label: target.contact?.name ?? addressOf(target.identity),
   };
-  const seat =
-    lookup.seat ??
-    (await conversations.seatFor(
-      { ...recipient, formerly: target.contact?.absorbed },
-      { ...writer, formerly: sender?.contact.absorbed },
-    ));
+  return { recipient, writer: senderParty(envelope, sender, since) };
+}
+
+function pairOf(occasion: Occasion): Pair {
+  const parties = partiesOf(occasion);
+  const recipient = { ...parties.recipient, formerly: occasion.target.contact?.absorbed };
+  const sender = { ...parties.writer, formerly: occasion.sender?.contact.absorbed };
+  return { recipient, sender, seats: seatsOf(recipient, sender) };
+}
+
+async function converse(occasion: Occasion) {
+  const { envelope, lookup, conversations } = occasion;
+  const { recipient, writer } = partiesOf(occasion);
+  const seat = lookup.seat ?? (await conversations.seatFor(occasion.pair ?? pairOf(occasion)));
   const { subject, references = [] } = envelope;
   const conversation = await conversations.takeTurn({
     seat,

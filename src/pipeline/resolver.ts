@@ -9,8 +9,9 @@ import type { History } from './history/history.ts';
 import type { Ledger } from './history/ledger.ts';
 import { isolate } from './isolate.ts';
 import type { Lease } from './job-feed.ts';
+import type { Plan } from './planner.ts';
 import type { Queues, ResolveJob, Retry } from './queues.ts';
-import type { Plan, Router } from './router.ts';
+import type { Router } from './router.ts';
 import { Stage } from './stage.ts';
 
 export interface ResolverParts {

@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { describeError } from '../../../src/core/errors.ts';
 import { within } from '../../../src/core/pending.ts';
 import type { Logger } from '../../../src/core/ports.ts';
+import { UnderWay } from '../../../src/core/under-way.ts';
 import {
   encodePdu,
   type Fields,
@@ -43,12 +44,18 @@ export interface SessionOptions {
 
 export type Answer = Pdu | 'timeout' | 'closed';
 
+interface Request {
+  sequence: number;
+  deadline: number;
+  resolve: (answer: Answer) => void;
+}
+
 /** One SMPP connection, from either end: framing, sequence numbers, time-outs and keep-alive. */
 export class Session {
   readonly #socket: Socket;
   readonly #options: SessionOptions;
   readonly #handlers = new Map<string | undefined, { handler: Handler; response: string }>();
-  readonly #awaited = new Map<number, { deadline: number; resolve: (answer: Answer) => void }>();
+  readonly #awaited = new UnderWay<number, Request>();
   /** Those who wait until `#unanswered` is zero. */
   readonly #onAnswered: (() => void)[] = [];
   readonly #clock: NodeJS.Timeout;
@@ -79,7 +86,7 @@ export class Session {
     const sequence = (this.#sequence = (this.#sequence % LAST_SEQUENCE) + 1);
     this.#write(encodePdu(command, sequence, fields));
     const deadline = Date.now() + this.#options.responseTimeout;
-    return new Promise((resolve) => this.#awaited.set(sequence, { deadline, resolve }));
+    return new Promise((resolve) => this.#awaited.set(sequence, { sequence, deadline, resolve }));
   }
 
   /** Resolves when every request that has come in is answered. */
@@ -209,7 +216,7 @@ export class Session {
 
   #watch(): void {
     const now = Date.now();
-    for (const [sequence, { deadline, resolve }] of this.#awaited) {
+    for (const { sequence, deadline, resolve } of this.#awaited.values()) {
       if (deadline > now) break;
       this.#awaited.delete(sequence);
       resolve('timeout');

@@ -1,6 +1,7 @@
 import { Lanes } from '../../core/lanes.ts';
 import type { Delivery, Message } from '../../core/message.ts';
 import { Slots } from '../../core/slots.ts';
+import { UnderWay } from '../../core/under-way.ts';
 import { Condition } from '../condition.ts';
 import { failCulprit } from '../culprit.ts';
 import type { History } from '../history/history.ts';
@@ -36,7 +37,7 @@ export class Courier {
   readonly #lanes = new Lanes();
   readonly #room = new Condition();
   /** Resolves, for each message in hand, with whether its job is done with it. */
-  readonly #inHand = new Map<string, Promise<boolean>>();
+  readonly #inHand = new UnderWay<string, Promise<boolean>>();
   #isStopping = false;
 
   constructor(parts: CourierParts) {
