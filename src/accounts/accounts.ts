@@ -16,7 +16,7 @@ import {
   requireAccount,
   withoutCredentials,
 } from './stored.ts';
-import { UnderWay } from './under-way.ts';
+import { SharedWork } from './shared-work.ts';
 
 /** Set with the first subscription, and never removed. */
 const ANY_TOPIC = '*';
@@ -31,7 +31,7 @@ export class Accounts {
   readonly sessions: Sessions;
   readonly #records: Records<AccountKinds>;
   readonly #realm: string;
-  readonly #readingSubscribers = new UnderWay<Subscribers>();
+  readonly #readingSubscribers = new SharedWork<Subscribers>();
 
   constructor(store: Store, settings: LoginSettings) {
     this.#records = new Records(store, keys.accounts);

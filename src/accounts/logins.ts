@@ -10,7 +10,7 @@ import { type ApiKeys, holderOf, keyIdOf, matchesKey } from './keys.ts';
 import { matchesPassword } from './password.ts';
 import { type StoredAccount, type StoredKey, withoutCredentials } from './stored.ts';
 import { type Attempt, Throttle } from './throttle.ts';
-import { UnderWay } from './under-way.ts';
+import { SharedWork } from './shared-work.ts';
 
 export const administrator: Account = { name: ADMINISTRATOR, scopes: ['admin'], identities: [] };
 
@@ -44,7 +44,7 @@ export class Logins {
   readonly #matched = new LRUCache<string, string>(atMost(10_000));
   readonly #cacheKey = randomBytes(32);
   /** A client with many requests under way makes one attempt, and pays for one. */
-  readonly #underWay = new UnderWay<Login | undefined>();
+  readonly #underWay = new SharedWork<Login | undefined>();
   /** Where the administrator has signed in, and no guess has come from since. These take no read. */
   readonly #calm = new LRUCache<string, true>({ max: 1000, ttl: 24 * 60 * 60 * 1000 });
 

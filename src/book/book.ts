@@ -69,9 +69,20 @@ export class Book {
     return this.transact(({ records }) => resolveAll(records, sightings, this.#settings));
   }
 
-  /** What `resolve` would give. Changes nothing. */
-  foresee(sightings: Sighting[]): Promise<Resolved[]> {
-    return resolveAll(this.reader(), sightings, this.#settings);
+  /** As `resolve`, and gives a view of the book as it then is. `preload` reads into that meanwhile. */
+  resolveAndRead(
+    sightings: Sighting[],
+    preload: (view: ContactRecords) => Promise<void>,
+    { isDryRun = false } = {},
+  ): Promise<{ resolved: Resolved[]; view: ContactRecords }> {
+    const work = async ({ records: view }: Editor) => {
+      const [resolved] = await Promise.all([
+        resolveAll(view, sightings, this.#settings),
+        preload(view),
+      ]);
+      return { resolved, view };
+    };
+    return isDryRun ? this.rehearse(work) : this.transact(work);
   }
 
   /** Resolves token pairs of one identity, then changes its contact, if it has one, in the same step. */

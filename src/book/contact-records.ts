@@ -32,10 +32,11 @@ export class ContactRecords {
     this.#records = records;
   }
 
-  /** Reads the owners of many identities, handles or uids in two calls. */
+  /** Reads the owners of many identities, handles or uids in one call. */
   async preload(kind: Pointer, names: string[]): Promise<void> {
     if (names.length === 0) return;
-    await this.#records.load(kind, names);
+    await this.#records.follow(kind, names, 'contact');
+    // An id serves as a handle or a uid, with no pointer.
     const ids = names.map((name) => this.#records.get(kind, name) ?? name).filter(isId);
     if (ids.length > 0) await this.#records.load('contact', ids);
   }

@@ -18,8 +18,15 @@ import { Batcher } from './batcher.ts';
 import type { Consent, Heard } from './consent.ts';
 import { type ConversationKinds, Conversations } from './conversations.ts';
 import { type Addressed, findAddressee, preloadBook, type Sources } from './lookup.ts';
-import { type Claims, type Plan, planAll, type Planning, subscribed } from './planner.ts';
-import { resolveSenders } from './senders.ts';
+import {
+  type Arrival,
+  type Claims,
+  type Plan,
+  planAll,
+  type Planning,
+  subscribed,
+} from './planner.ts';
+import { sightingsIn } from './senders.ts';
 
 export interface RouterParts {
   store: Store;
@@ -73,32 +80,22 @@ export class Router {
 
   /** Plans messages in order, each seeing the contacts and conversations of those before it. */
   async plan(messages: Message[]): Promise<Plan[]> {
-    const { book, consent, network } = this.#parts;
-    const { own } = network();
-    const [senders, keywords] = await Promise.all([
-      resolveSenders(messages, book, own),
-      consent.hear(messages, own.numbers),
+    const { consent, network } = this.#parts;
+    const [{ arrivals, read }, keywords] = await Promise.all([
+      this.#resolve(messages),
+      consent.hear(messages, network().own.numbers),
     ]);
-    const arrivals = messages.map((message) => ({
-      message,
-      destination: destinationOf(message.envelope, own),
-      sender: senders.get(message),
-      keyword: keywords.get(message),
-    }));
-    const read = await this.#read(arrivals);
+    for (const arrival of keywords.size > 0 ? arrivals : [])
+      arrival.keyword = keywords.get(arrival.message);
     return this.#records.transact((records) => planAll(arrivals, this.#sources(read, records)));
   }
 
   /** What would happen to a message if it came now. Changes nothing. */
   async rehearse(message: Message): Promise<Step[]> {
-    const { book, parcels, network } = this.#parts;
-    const { own } = network();
-    const foreseen = { resolve: book.foresee.bind(book) };
-    const sender = (await resolveSenders([message], foreseen, own)).get(message);
-    const arrivals = [{ message, destination: destinationOf(message.envelope, own), sender }];
+    const { arrivals, read } = await this.#resolve([message], { isDryRun: true });
     const plans = await planAll(arrivals, {
-      ...this.#sources(await this.#read(arrivals), this.#records.snapshot()),
-      linkTo: () => Promise.resolve(parcels.sampleLink()),
+      ...this.#sources(read, this.#records.snapshot()),
+      linkTo: () => Promise.resolve(this.#parts.parcels.sampleLink()),
     });
     return plans.flatMap(({ steps }) => steps);
   }
@@ -121,15 +118,44 @@ export class Router {
     return { addressee, sources };
   }
 
+  /** Enters the senders in the book, and reads the recipients in the same calls. */
+  async #resolve(messages: Message[], options?: { isDryRun: boolean }) {
+    const { book, network } = this.#parts;
+    const { own } = network();
+    const arrivals: Arrival[] = messages.map((message) => ({
+      message,
+      destination: destinationOf(message.envelope, own),
+      sender: undefined,
+    }));
+    const sightings = sightingsIn(messages, own);
+    const [{ resolved, view }, accounts] = await Promise.all([
+      book.resolveAndRead(
+        [...sightings.values()],
+        (each) => preloadBook(each, arrivals, own),
+        options,
+      ),
+      this.#readAccounts(arrivals),
+    ]);
+    let next = 0;
+    for (const arrival of arrivals)
+      if (sightings.has(arrival.message)) arrival.sender = resolved[next++];
+    return { arrivals, read: { ...accounts, book: view } };
+  }
+
   async #read(batch: Addressed[]): Promise<Read> {
     const book = this.#parts.book.reader();
-    const [subscribers] = await Promise.all([
-      this.#parts.subscribers(),
+    const [accounts] = await Promise.all([
+      this.#readAccounts(batch),
       preloadBook(book, batch, this.#parts.network().own),
     ]);
+    return { ...accounts, book };
+  }
+
+  async #readAccounts(batch: Addressed[]): Promise<Omit<Read, 'book'>> {
+    const subscribers = await this.#parts.subscribers();
     if (subscribers.exist)
       await subscribers.preload(batch.map(({ message }) => message.envelope.to));
-    return { book, subscribers, accountNamed: onceEach(this.#parts.accountNamed) };
+    return { subscribers, accountNamed: onceEach(this.#parts.accountNamed) };
   }
 
   #sources(read: Read, records: Transaction<ConversationKinds>): Planning {

@@ -3,9 +3,9 @@ import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import { describeError, errorField, SetupError } from '../core/errors.ts';
 import type { RedisAddress, RedisSettings } from '../core/redis-settings.ts';
-import { ignoreLaterSocketErrors } from './socket-errors.ts';
+import { prepareEverySocket } from './sockets.ts';
 
-ignoreLaterSocketErrors();
+prepareEverySocket();
 
 export type Connection = Redis | Cluster;
 

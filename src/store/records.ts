@@ -5,6 +5,10 @@ import { loadScript } from './script.ts';
 import { parseStored, type Store } from './store.ts';
 
 const commit = loadScript(import.meta.url, 'commit.lua');
+const follow = loadScript(import.meta.url, 'follow.lua');
+
+/** Lua passes at most 8,000 values to a command. */
+const MOST_FOLLOWED = 4000;
 
 /** Only other nodes can collide with a transaction, and one of them wins each round. */
 const MOST_ROUNDS = 50;
@@ -21,6 +25,8 @@ export interface Codec<Value> {
 type Codecs = Partial<Record<string, Codec<unknown>>>;
 
 const PLAIN: Codec<unknown> = { write: (value) => JSON.stringify(value), read: parseStored };
+
+type Found = string | null;
 
 interface Entry {
   /** The JSON that was read; empty if there was no record. */
@@ -90,12 +96,27 @@ export class Transaction<Kinds> {
     if (missing.length === 0) return;
     const start = `${this.#prefix}${kind}:`;
     const found = await this.#store.call((redis) => redis.mget(missing.map((id) => start + id)));
-    const codec = this.#codecs[kind] ?? PLAIN;
-    missing.forEach((id, i) => {
-      if (entries.has(id)) return;
-      const read = found[i] ?? '';
-      entries.set(id, { read, value: read ? codec.read(read, id) : undefined, changed: false });
-    });
+    missing.forEach((id, i) => this.#note(kind, id, found[i]));
+  }
+
+  /** As `load`, for records that each hold the id of one of the kind `target`. It reads those too. */
+  async follow(kind: Kind<Kinds>, ids: string[], target: Kind<Kinds>): Promise<void> {
+    const entries = this.#entriesOf(kind);
+    const missing = [...new Set(ids.filter((id) => !entries.has(id)))];
+    for (let start = 0; start < missing.length; start += MOST_FOLLOWED) {
+      const some = missing.slice(start, start + MOST_FOLLOWED);
+      const [pointers, targets] = await this.#store.run<[Found[], Found[]]>(follow, this.#prefix, [
+        kind,
+        target,
+        ...some,
+      ]);
+      let next = 0;
+      some.forEach((id, i) => {
+        const pointer = pointers[i];
+        this.#note(kind, id, pointer);
+        if (pointer) this.#note(target, pointer.slice(1, -1), targets[next++]);
+      });
+    }
   }
 
   /** A record that has been loaded. */
@@ -200,6 +221,14 @@ export class Transaction<Kinds> {
 
   async catchUp(): Promise<void> {
     await this.#store.run(commit, this.#prefix, [listed([[], [], [], [], [], []]), '']);
+  }
+
+  /** What it has read or written before stays. */
+  #note(kind: string, id: string, found?: Found): void {
+    const entries = this.#entriesOf(kind);
+    if (entries.has(id)) return;
+    const value = found ? (this.#codecs[kind] ?? PLAIN).read(found, id) : undefined;
+    entries.set(id, { read: found ?? '', value, changed: false });
   }
 
   #entriesOf(kind: string): Map<string, Entry> {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describeError, errorField } from '../../core/errors.ts';
 import { type MessageView, viewMessage } from '../../core/message-view.ts';
 import type { Message } from '../../core/message.ts';
-import { Pending } from '../../core/pending.ts';
+import { pause, Pending } from '../../core/pending.ts';
 import type { Logger } from '../../core/ports.ts';
 import { Slots } from '../../core/slots.ts';
 import { dayOf } from '../../core/time.ts';
@@ -11,6 +11,9 @@ import { parseStored } from '../../store/store.ts';
 import { Batcher } from '../batcher.ts';
 
 const LINES_AT_ONCE = 1000;
+
+/** Between two writes, as opening the file costs more than many messages do. */
+const REST_MS = 20;
 
 /**
  * Finished messages as JSON Lines, one file per UTC day. A message that is sent and then
@@ -20,9 +23,11 @@ export class Archive {
   readonly #folder: string;
   readonly #log: Logger;
   readonly #turn = new Slots(1);
-  readonly #batcher = new Batcher<Buffer>((chunks) =>
-    this.#turn.run(() => this.#write(Buffer.concat(chunks))),
-  );
+  readonly #closing = new AbortController();
+  readonly #batcher = new Batcher<Buffer>(async (chunks) => {
+    await this.#turn.run(() => this.#write(Buffer.concat(chunks)));
+    await pause(REST_MS, this.#closing.signal);
+  });
   readonly #writes = new Pending();
 
   constructor(folder: string, log: Logger) {
@@ -49,6 +54,7 @@ export class Archive {
   }
 
   close(): Promise<void> {
+    this.#closing.abort();
     return this.#writes.settled();
   }
 

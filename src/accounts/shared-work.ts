@@ -1,5 +1,5 @@
 /** Work that those who ask for the same while it lasts share, instead of each doing it again. */
-export class UnderWay<T> {
+export class SharedWork<T> {
   readonly #work = new Map<string, Promise<T>>();
 
   share(key: string, start: () => Promise<T>): Promise<T> {
