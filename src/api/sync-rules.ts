@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { type Account, hasScope, mayActAs, requireScope, type Scope } from '../core/account.ts';
 import { requireDevice } from '../core/contact-edits.ts';
-import { slug } from '../core/contact.ts';
+import { deviceAddress } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
 import type { Page, PageRequest } from '../core/page.ts';
 import { quote } from '../core/text.ts';
@@ -187,7 +187,7 @@ async function locate(address: string, { book }: Services): Promise<Owned> {
 
 function viewRule({ from, to, ...rest }: Rule): RuleView {
   const end = ({ contact, device: { id, nickname } }: Owned) => ({
-    address: `@${contact.handle}/${slug(nickname)}`,
+    address: deviceAddress(contact, nickname),
     contactId: contact.id,
     deviceId: id,
     addressBook: paths.book(id),

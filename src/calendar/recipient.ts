@@ -1,6 +1,6 @@
 import type { Book } from '../book/book.ts';
 import { devicesAddressed, unknownContact } from '../core/addressee.ts';
-import { type Contact, deviceById, slug } from '../core/contact.ts';
+import { type Contact, deviceAddress, deviceById } from '../core/contact.ts';
 import { parseAddress } from '../core/destination.ts';
 import { type Envelope, isContactAddress } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
@@ -64,5 +64,5 @@ export function describeRecipient(recipient: Recipient, contact?: Contact): stri
   if (!contact) return '(deleted contact)';
   if (recipient.device === undefined) return `@${contact.handle}`;
   const device = deviceById(contact, recipient.device);
-  return `@${contact.handle}/${device ? slug(device.nickname) : '(removed device)'}`;
+  return device ? deviceAddress(contact, device.nickname) : `@${contact.handle}/(removed device)`;
 }

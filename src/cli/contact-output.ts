@@ -1,5 +1,5 @@
 import { type ContactView, contactView } from '../core/contact-view.ts';
-import { slug } from '../core/contact.ts';
+import { deviceAddress } from '../core/contact.ts';
 import { call } from './client.ts';
 import { fields, localTime, type OutputOptions, show, table } from './output.ts';
 
@@ -32,7 +32,7 @@ function describeContact(contact: ContactView): string[] {
     return [
       device.id,
       device.nickname,
-      `@${handle}/${slug(device.nickname)}`,
+      deviceAddress(contact, device.nickname),
       device.identity,
       device.instance ?? '(inferred)',
       seen,

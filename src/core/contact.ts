@@ -86,6 +86,12 @@ export function slug(name: string): string {
   return splitWords(name.replace(/['’]/g, '')).join('-') || name;
 }
 
+/** `@john/work-phone`. A slug drops emoji, which tell nicknames apart. */
+export function deviceAddress({ handle }: Pick<Contact, 'handle'>, nickname: string): string {
+  const [key, readable] = [nicknameKey(nickname), slug(nickname)];
+  return `@${handle}/${nicknameKey(readable) === key ? readable : key}`;
+}
+
 /** The devices that a nickname names. They are all on one instance. */
 export function devicesNamed(contact: Contact, nickname: string): Device[] {
   const key = nicknameKey(nickname);

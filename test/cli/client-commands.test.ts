@@ -132,3 +132,14 @@ test('limits, usage, opt-outs and cancelling have their commands', async () => {
   await cli('opt-outs remove +12025550123');
   expect((await json('opt-outs')).items).toEqual([]);
 });
+
+test('the address shown for a device leads to it, also if its nickname has an emoji', async () => {
+  const { gateway, cli, json } = await terminal();
+  await gateway.api('PATCH', '/v1/contacts/john/devices/home-phone', { nickname: 'Work phone 🚚' });
+  const rule = await json('sync add @john/tablet @john/work-phone🚚');
+  const event = await json('events add Load 2099-01-01 --to @john/work-phone🚚');
+  const [, shown] = /🚚 +(@\S+)/.exec((await cli('contacts show john')).stdout);
+  expect([rule.to.address, event.to]).toEqual([shown, shown]);
+  const { messages } = await json(`send ${shown} Hi --dry-run`);
+  expect(messages).toMatchObject([{ delivery: { nickname: 'Work phone 🚚' } }]);
+});

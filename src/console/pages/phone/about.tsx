@@ -1,5 +1,4 @@
-import type { ContactView } from '../../../core/contact-view.ts';
-import { call, path } from '../../api/http.ts';
+import { call } from '../../api/http.ts';
 import { useAction } from '../../api/queries.ts';
 import { useScopes } from '../../api/session.ts';
 import { href } from '../../shell/location.ts';
@@ -7,15 +6,11 @@ import { Button, ButtonLink } from '../../ui/button.tsx';
 import { Field, textOf } from '../../ui/field.tsx';
 import { address } from '../../ui/format.tsx';
 import { Facts, Panel } from '../../ui/page.tsx';
+import { deviceAddress, deviceRoute, type OfDevice } from '../contacts/contact.ts';
 import { ownUuid, type Registration } from './memory.ts';
 
-interface Own {
-  contact: ContactView;
-  device: ContactView['devices'][number];
-}
-
 /** Its name, and how it is reached. `own` is absent for an account that may not read the book. */
-export function About({ wish, own }: { wish: Registration; own?: Own }) {
+export function About({ wish, own }: { wish: Registration; own?: OfDevice }) {
   const mayRename = useScopes()('contacts:write');
   const facts = {
     Contact: own && <a href={href(['contacts', own.contact.id])}>{own.contact.name}</a>,
@@ -36,10 +31,9 @@ export function About({ wish, own }: { wish: Registration; own?: Own }) {
   );
 }
 
-function Rename({ contact, device }: Own) {
+function Rename({ contact, device }: OfDevice) {
   const rename = useAction(
-    (nickname?: string) =>
-      call('PATCH', path`/v1/contacts/${contact.id}/devices/${device.id}`, { nickname }),
+    (nickname?: string) => call('PATCH', deviceRoute({ contact, device }), { nickname }),
     { done: 'Renamed' },
   );
   return (
@@ -62,14 +56,13 @@ function Rename({ contact, device }: Own) {
   );
 }
 
-function Ways({ contact: { handle }, device, domain }: Own & { domain: string }) {
-  const words = device.nickname.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [device.nickname];
-  const nickname = words.join('-');
-  const to = `@${handle}/${nickname}`;
+function Ways({ contact, device, domain }: OfDevice & { domain: string }) {
+  const to = deviceAddress({ contact, device });
+  const mailbox = `${to.slice(1).replace('/', '+')}@${domain}`;
   const facts = {
     'API and CLI': <code>{to}</code>,
-    Mail: <code>{`${handle}+${nickname}@${domain}`}</code>,
-    SIP: <code>{`sip:${handle}+${nickname}@${domain}`}</code>,
+    Mail: <code>{mailbox}</code>,
+    SIP: <code>sip:{mailbox}</code>,
     'SMS starting': <code>{to}</code>,
   };
   return (
