@@ -280,3 +280,28 @@ test('an account that may only read is offered no change', async () => {
   expect(await page.getByRole('main').locator('button, select').count()).toBe(0);
   expect(faults).toEqual([]);
 });
+
+test('a sensitive contact is given reminders, once that is confirmed', async () => {
+  const { gateway, john } = await world();
+  await gateway.api('PATCH', '/v1/contacts/john', { sensitive: true });
+  const { page, visit } = await openConsole(gateway);
+  const confirm = (dialog) => dialog.getByLabel('marked sensitive').check();
+  await visit(`/contacts/${john.id}`);
+  await act(
+    page,
+    'Add a reminder',
+    { What: 'Dentist', Starts: '2099-07-15T09:00' },
+    'Add',
+    confirm,
+  );
+  const event = ['BEGIN:VEVENT', 'SUMMARY:Choir', 'DTSTART:20990801T190000', 'END:VEVENT'];
+  const buffer = Buffer.from(['BEGIN:VCALENDAR', ...event, 'END:VCALENDAR'].join('\r\n'));
+  await act(page, 'Import a calendar', {}, 'Import', async (dialog) => {
+    await dialog
+      .getByLabel('File')
+      .setInputFiles({ name: 'a.ics', mimeType: 'text/calendar', buffer });
+    await confirm(dialog);
+  });
+  const { items } = await gateway.api('GET', '/v1/events');
+  expect(items.map(({ summary }) => summary)).toEqual(['Dentist', 'Choir']);
+});

@@ -1,7 +1,7 @@
 import { useId } from 'react';
 import { call, withQuery } from '../../../api/http.ts';
 import { FormDialog } from '../../../ui/dialog.tsx';
-import { Field, textOf } from '../../../ui/field.tsx';
+import { Check, Field, textOf } from '../../../ui/field.tsx';
 import { count } from '../../../ui/format.tsx';
 import { Notice } from '../../../ui/states.tsx';
 import { type Closable, deviceAddress, type OfContact } from '../contact.ts';
@@ -35,7 +35,8 @@ export function AddReminder({ contact, onClose }: OfContact & Closable) {
   const submit = (form: FormData) => {
     const names = ['summary', 'start', 'zone', 'location', 'repeat', 'to'];
     const fields = Object.fromEntries(names.map((name) => [name, textOf(form, name)]));
-    return call('POST', '/v1/events', { ...fields, alarms: form.getAll('alarm') });
+    const body = { ...fields, alarms: form.getAll('alarm'), confirm: form.has('confirm') };
+    return call('POST', '/v1/events', body);
   };
   return (
     <FormDialog
@@ -70,7 +71,11 @@ export function ImportCalendar(
   const submit = async (form: FormData) => {
     const file = form.get('file');
     if (!(file instanceof File)) throw new Error('Choose a file');
-    const query = { to: textOf(form, 'to'), zone: textOf(form, 'zone') };
+    const query = {
+      to: textOf(form, 'to'),
+      zone: textOf(form, 'zone'),
+      confirm: form.has('confirm'),
+    };
     return call<CalendarReport>('POST', withQuery('/v1/events/import', query), file);
   };
   return (
@@ -135,14 +140,21 @@ function ZoneField({ hint }: { hint?: string }) {
 
 function RecipientField({ contact }: OfContact) {
   return (
-    <Field label="Send to">
-      <select name="to">
-        <option value={`@${contact.handle}`}>The device that is best at the time</option>
-        <DeviceOptions
-          contact={contact}
-          valueFor={(device) => deviceAddress({ contact, device })}
-        />
-      </select>
-    </Field>
+    <>
+      <Field label="Send to">
+        <select name="to">
+          <option value={`@${contact.handle}`}>The device that is best at the time</option>
+          <DeviceOptions
+            contact={contact}
+            valueFor={(device) => deviceAddress({ contact, device })}
+          />
+        </select>
+      </Field>
+      {contact.sensitive && (
+        <Check name="confirm" required>
+          This person is marked sensitive. Reminders may go to them.
+        </Check>
+      )}
+    </>
   );
 }
