@@ -1,15 +1,17 @@
 import { destination, type DestinationStream, multistream, pino, stdTimeFunctions } from 'pino';
-import pretty from 'pino-pretty';
 import type { LogLevels } from './config/log-levels.ts';
 import { describeError, SetupError } from './core/errors.ts';
 import type { Logger } from './core/ports.ts';
 
 export type Loggers = (category: string) => Logger;
 
+/** Loaded only for a terminal. */
+const pretty = process.stderr.isTTY ? (await import('pino-pretty')).default : undefined;
+
 /** Logs to standard error, for people on a terminal and as JSON otherwise, and as JSON to `file`. */
 export function createLoggers(levels: LogLevels, file?: string): Loggers {
   const streams: DestinationStream[] = [
-    process.stderr.isTTY
+    pretty
       ? pretty({ destination: 2, sync: true, singleLine: true, translateTime: 'SYS:HH:MM:ss' })
       : process.stderr,
   ];

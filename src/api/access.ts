@@ -65,13 +65,13 @@ async function authenticate(request: FastifyRequest, services: Services): Promis
   let account: Account | undefined;
   switch (scheme?.toLowerCase()) {
     case 'bearer':
-      account = await accounts.authenticate(undefined, value, addressOf(request));
+      account = await accounts.authenticate(undefined, value, clientAddress(request));
       break;
     case 'basic': {
       // A browser adds Basic credentials by itself, also to what another site makes it send.
       refuseCrossSiteWrite(request, publicUrl());
       const { name = '', password = '' } = basicCredentials(request.headers.authorization) ?? {};
-      account = await accounts.authenticate(name, password, addressOf(request));
+      account = await accounts.authenticate(name, password, clientAddress(request));
       break;
     }
     default:
@@ -103,6 +103,6 @@ export function clientOf({ raw, headers, server }: FastifyRequest): Requester {
   return requesterOf(raw.socket.remoteAddress ?? '', headers['x-forwarded-for'], server.proxies);
 }
 
-export function addressOf(request: FastifyRequest): string {
+export function clientAddress(request: FastifyRequest): string {
   return clientOf(request).address;
 }

@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { keyIdOf } from '../accounts/keys.ts';
 import { accountLimits, accountView, SCOPES } from '../core/account.ts';
-import { parseIdentity } from '../core/identity.ts';
+import { type Identity, parseIdentity } from '../core/identity.ts';
+import { pageOf } from '../core/page.ts';
+import type { Region } from '../core/phone-number.ts';
 import { identityText } from './contact-input.ts';
-import { pageOf, pageQuery } from './paging.ts';
+import { pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Accounts'];
@@ -34,11 +36,8 @@ const newAccount = fields.partial({ identities: true, scopes: true, limits: true
   name: z.string().regex(/^\w[\w.@+-]{0,63}$/, 'write up to 64 letters, digits and _ . @ + -'),
 });
 
-export function accountRoutes(app: App, { accounts, webhooks, events, region }: Services): void {
-  const parse = (identities: string[]) => [
-    ...new Set(identities.map((text) => parseIdentity(text, region))),
-  ];
-
+export function accountRoutes(app: App, services: Services): void {
+  const { accounts, region } = services;
   app.post(
     '/v1/accounts',
     {
@@ -46,7 +45,7 @@ export function accountRoutes(app: App, { accounts, webhooks, events, region }: 
     },
     async ({ body: { name, password, identities = [], scopes, limits } }, reply) => {
       const created = await accounts.create(
-        { name, scopes: scopes ?? ['send'], identities: parse(identities), limits },
+        { name, scopes: scopes ?? ['send'], identities: parseAll(identities, region), limits },
         password,
       );
       return reply.code(201).send(created);
@@ -65,7 +64,10 @@ export function accountRoutes(app: App, { accounts, webhooks, events, region }: 
     },
     ({ query }) => accounts.list(query),
   );
+  singleRoutes(app, services);
+}
 
+function singleRoutes(app: App, { accounts, webhooks, events, region }: Services): void {
   app.get(
     '/v1/accounts/:name',
     { schema: { tags, summary: 'Get an account', params, response } },
@@ -78,7 +80,7 @@ export function accountRoutes(app: App, { accounts, webhooks, events, region }: 
     async ({ params: { name }, body: { identities, ...rest } }) => {
       const changed = await accounts.change(
         name,
-        identities ? { ...rest, identities: parse(identities) } : rest,
+        identities ? { ...rest, identities: parseAll(identities, region) } : rest,
       );
       await webhooks.review(changed.name, changed);
       return changed;
@@ -96,4 +98,8 @@ export function accountRoutes(app: App, { accounts, webhooks, events, region }: 
       return reply.code(204).send();
     },
   );
+}
+
+function parseAll(identities: string[], region?: Region): Identity[] {
+  return [...new Set(identities.map((text) => parseIdentity(text, region)))];
 }

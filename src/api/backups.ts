@@ -3,6 +3,7 @@ import { backUp } from '../store/backup/backup.ts';
 import { summary } from '../core/backup-file.ts';
 import { restore } from '../store/backup/restore.ts';
 import { Spool } from '../store/spool.ts';
+import { withRawBodies } from './bodies.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Operations'];
@@ -28,12 +29,7 @@ export async function backupRoutes(app: App, services: Services): Promise<void> 
       .send(file);
   });
 
-  await app.register((scope: App, _, done) => {
-    scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', (_request, _body, leave) => leave(null));
-    restoreRoute(scope, services);
-    done();
-  });
+  await withRawBodies(app, (scope) => restoreRoute(scope, services));
 }
 
 function restoreRoute(app: App, services: Services): void {

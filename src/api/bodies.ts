@@ -3,6 +3,8 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Body, type BodyBudget } from '../core/body-budget.ts';
 import { GatewayError } from '../core/errors.ts';
 import { tooLarge } from '../core/read-bounded.ts';
+import { checkJsonShape } from './json-shape.ts';
+import { inScope } from './plugins.ts';
 import type { App } from './services.ts';
 
 declare module 'fastify' {
@@ -44,4 +46,30 @@ export async function readBody(
 export function discardRest(request: FastifyRequest, reply: FastifyReply): void {
   reply.removeHeader('connection');
   request.raw.resume();
+}
+
+/** Adds routes that take a body of any type, and read it themselves. */
+export function withRawBodies(app: App, addRoutes: (scope: App) => void): Promise<void> {
+  return inScope(app, 'raw bodies', (scope) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', (_request, _body, leave) => leave(null));
+    addRoutes(scope);
+  });
+}
+
+export function acceptOnlyJson(app: App): void {
+  const parse = app.getDefaultJsonParser('error', 'error');
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('application/json', (request, _, done) => {
+    const read = async () => {
+      const body = await readBody(request);
+      checkJsonShape(body);
+      return body.toString();
+    };
+    read().then((json) => {
+      // Many clients send the header on every request, also on those that have no body.
+      if (json === '') done(null, undefined);
+      else void parse(request, json, done);
+    }, done);
+  });
 }

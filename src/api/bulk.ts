@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import {
-  categoryOf,
   LARGEST_SUBMISSION,
   type Submission,
   submission,
@@ -14,6 +13,7 @@ import { ownKey } from '../core/ownership.ts';
 import { shorten } from '../core/text.ts';
 import { eachOf } from '../pipeline/sending.ts';
 import { callerOf } from './access.ts';
+import { isForOne, viewRefusal } from './recipients.ts';
 import { idempotencyHeader } from './sending.ts';
 import type { App, Services } from './services.ts';
 
@@ -34,9 +34,7 @@ export function bulkRoute(app: App, services: Services): void {
     const key = ownKey(account, request.headers['idempotency-key']);
     const results = await sendAll(request.body.messages, account, key, services);
     const messages = results.map((result) =>
-      result instanceof GatewayError
-        ? { error: { code: result.code, detail: result.message } }
-        : { id: result },
+      result instanceof GatewayError ? { error: viewRefusal(result) } : { id: result },
     );
     const accepted = messages.filter(({ id }) => id).length;
     return reply.code(202).send({ accepted, refused: messages.length - accepted, messages });
@@ -81,7 +79,7 @@ function readOne(message: unknown): Submission {
       .map(({ path, message }) => `${path.join('.') || 'message'}: ${shorten(message, 200)}`);
     throw new GatewayError('invalid_request', mistakes.join('; '));
   }
-  if (data.dryRun === true || data.allDevices === true || categoryOf(data.to) !== undefined)
+  if (data.dryRun === true || !isForOne(data))
     throw new GatewayError(
       'invalid_request',
       'A dry run, all devices or a category takes a request of its own',

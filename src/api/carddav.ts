@@ -1,17 +1,17 @@
-/** Puts the CardDAV server on the HTTP port. It checks access itself. */
+/** Puts the CardDAV server on the HTTP port. It checks access itself, and is loaded on first use. */
 import { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { serveCardDav } from '../sync/carddav/server.ts';
-import { addressOf } from './access.ts';
-import { readBody } from './bodies.ts';
+import { clientAddress } from './access.ts';
+import { readBody, withRawBodies } from './bodies.ts';
 import type { App, Services } from './services.ts';
 
 const DAV_METHODS = ['PROPFIND', 'PROPPATCH', 'REPORT', 'MKCOL', 'COPY', 'MOVE'];
 
 export async function cardDavRoutes(app: App, services: Services): Promise<void> {
   const handler = async (request: FastifyRequest, reply: FastifyReply) => {
+    const { serveCardDav } = await import('../sync/carddav/server.ts');
     const { raw, method, url, headers } = request;
-    const address = addressOf(request);
+    const address = clientAddress(request);
     const read = (limit: number) => readBody(request, limit);
     const response = await serveCardDav({ address, method, url, headers, body: read }, services);
     // What is left of a refused body is dropped, so that its sender gets to read the answer.
@@ -24,14 +24,11 @@ export async function cardDavRoutes(app: App, services: Services): Promise<void>
   };
 
   for (const method of DAV_METHODS) app.addHttpMethod(method, { hasBody: true });
-  await app.register((scope, _, done) => {
-    scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', (_request, _body, leave) => leave(null));
+  await withRawBodies(app, (scope) => {
     const route = { config: { access: 'open' as const }, exposeHeadRoute: false, handler };
     const method = [...DAV_METHODS, 'OPTIONS', 'GET', 'HEAD', 'PUT', 'DELETE'];
     for (const url of ['/.well-known/carddav', '/.well-known/carddav/', '/dav', '/dav/*'])
       scope.route({ ...route, method, url });
     scope.route({ ...route, method: ['OPTIONS', 'PROPFIND'], url: '/' });
-    done();
   });
 }

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import serveFiles from '@fastify/static';
-import { packageRoot, version } from '../config/version.ts';
-import { gatewayView } from '../core/gateway-view.ts';
-import type { App, Services } from './services.ts';
+import { packageRoot } from '../config/version.ts';
+import { inScope } from './plugins.ts';
+import type { App } from './services.ts';
 
 /** Nothing inline, nothing from elsewhere, and no text ever parsed as markup. */
 const POLICY = [
@@ -20,24 +20,8 @@ const POLICY = [
 ].join('; ');
 
 /** The console's files, which are the same for everyone. All else it gets from the API. */
-export async function consoleRoutes(app: App, { pipeline, isSandbox }: Services): Promise<void> {
-  app.get(
-    '/v1/gateway',
-    {
-      config: { access: 'account' },
-      schema: {
-        tags: ['Operations'],
-        summary: 'What this gateway is',
-        response: { 200: gatewayView },
-      },
-    },
-    () => {
-      const { domain, numbers } = pipeline.network().own;
-      return { version, domain, numbers, sandbox: isSandbox };
-    },
-  );
-
-  await app.register(async (scope) => {
+export async function consoleRoutes(app: App): Promise<void> {
+  await inScope(app, 'console', async (scope) => {
     const options = { config: { access: 'open' }, schema: { hide: true } } as const;
     await scope.register(serveFiles, { root: join(packageRoot, 'dist/console'), serve: false });
     scope.get('/', options, (_, reply) =>

@@ -146,7 +146,10 @@ export function toFilter(query: z.infer<typeof contactFilter>, region?: Region):
     instance: instance === undefined ? undefined : parseInstance(instance),
     text: q,
     unnamed: unnamed === true || undefined,
-    ...{ field, category, learned, region },
+    field,
+    category,
+    learned,
+    region,
   };
 }
 

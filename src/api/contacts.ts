@@ -1,21 +1,15 @@
 import { z } from 'zod';
-import {
-  addDevice,
-  changeContact,
-  changeDevice,
-  removeDevice,
-  requireIdentity,
-  withIdentities,
-} from '../core/contact-edits.ts';
+import type { Book } from '../book/book.ts';
+import { changeContact } from '../core/contact-edits.ts';
 import { mediaOf } from '../core/contact-media.ts';
-import { contactView, viewContact } from '../core/contact-view.ts';
+import { type ContactView, contactView, erasureView, viewContact } from '../core/contact-view.ts';
 import type { Contact } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
-import { parseIdentity } from '../core/identity.ts';
 import { limits } from '../core/limits.ts';
+import { pageOf } from '../core/page.ts';
 import * as input from './contact-input.ts';
 import { sendFile } from './files.ts';
-import { pageOf, pageQuery } from './paging.ts';
+import { pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 export const tags = ['Contacts'];
@@ -27,32 +21,13 @@ export const deviceParams = params.extend({
 export const read = { access: 'contacts:read' } as const;
 export const write = { access: 'contacts:write' } as const;
 
-export function contactRoutes(app: App, { book, region }: Services): void {
-  app.post(
-    '/v1/contacts',
-    {
-      config: write,
-      bodyLimit: limits.card,
-      schema: {
-        tags,
-        summary: 'Create a contact',
-        body: input.newContact,
-        response: { 201: contact },
-      },
-    },
-    async ({ body: { devices = [], ...fields } }, reply) => {
-      const created = await book.create({
-        ...input.toContactChanges(fields, region),
-        name: fields.name,
-        devices: devices.map((device) => input.toNewDevice(device, region)),
-      });
-      return reply
-        .code(201)
-        .header('location', `/v1/contacts/${created.id}`)
-        .send(viewContact(created));
-    },
-  );
+export function contactRoutes(app: App, services: Services): void {
+  readingRoutes(app, services);
+  writingRoutes(app, services);
+  removingRoutes(app, services);
+}
 
+function readingRoutes(app: App, { book, region }: Services): void {
   app.get(
     '/v1/contacts',
     {
@@ -96,7 +71,55 @@ export function contactRoutes(app: App, { book, region }: Services): void {
       return sendFile(reply, media, Buffer.from(media.data, 'base64'));
     },
   );
+}
 
+function writingRoutes(app: App, { book, region }: Services): void {
+  app.post(
+    '/v1/contacts',
+    {
+      config: write,
+      bodyLimit: limits.card,
+      schema: {
+        tags,
+        summary: 'Create a contact',
+        body: input.newContact,
+        response: { 201: contact },
+      },
+    },
+    async ({ body: { devices = [], ...fields } }, reply) => {
+      const created = await book.create({
+        ...input.toContactChanges(fields, region),
+        name: fields.name,
+        devices: devices.map((device) => input.toNewDevice(device, region)),
+      });
+      return reply
+        .code(201)
+        .header('location', `/v1/contacts/${created.id}`)
+        .send(viewContact(created));
+    },
+  );
+
+  app.patch(
+    '/v1/contacts/:id',
+    {
+      config: write,
+      bodyLimit: limits.card,
+      schema: {
+        tags,
+        summary: 'Change a contact',
+        params,
+        body: input.contactChanges,
+        response: { 200: contact },
+      },
+    },
+    ({ params: { id }, body }) =>
+      editContact(book, id, (current) =>
+        changeContact(current, input.toContactChanges(body, region)),
+      ),
+  );
+}
+
+function removingRoutes(app: App, { book, pipeline, webhooks }: Services): void {
   app.delete(
     '/v1/contacts/:id',
     { config: write, schema: { tags, summary: 'Delete a contact', params } },
@@ -105,112 +128,32 @@ export function contactRoutes(app: App, { book, region }: Services): void {
       return reply.code(204).send();
     },
   );
+
+  app.post(
+    '/v1/contacts/:id/erase',
+    {
+      schema: {
+        tags,
+        summary: 'Delete a contact with its messages, records, conversations and events',
+        params,
+        response: { 200: erasureView },
+      },
+    },
+    async (request) => {
+      const erased = await book.get(request.params.id);
+      // The contact goes last, so that an erasure which was cut off can be asked for again.
+      const counts = await pipeline.erase(erased);
+      await webhooks.erase(erased);
+      await book.remove(erased.id);
+      return counts;
+    },
+  );
 }
 
-/** Each of these answers with the whole contact as it then is. */
-export function contactEditRoutes(app: App, { book, region }: Services): void {
-  const edit = async (id: string, change: (current: Contact) => Contact) =>
-    viewContact(await book.edit(id, change));
-  const response = { 200: contact };
-  const created = { 201: contact };
-
-  app.patch(
-    '/v1/contacts/:id',
-    {
-      config: write,
-      bodyLimit: limits.card,
-      schema: { tags, summary: 'Change a contact', params, body: input.contactChanges, response },
-    },
-    ({ params: { id }, body }) =>
-      edit(id, (current) => changeContact(current, input.toContactChanges(body, region))),
-  );
-
-  const identityParams = z.strictObject({ identity: input.identityText });
-  app.post(
-    '/v1/contacts/:id/identities',
-    {
-      config: write,
-      schema: { tags, summary: 'Add an identity', params, body: identityParams, response: created },
-    },
-    async ({ params: { id }, body }, reply) => {
-      const identity = parseIdentity(body.identity, region);
-      return reply
-        .code(201)
-        .send(
-          await edit(id, (current) => withIdentities(current, [...current.identities, identity])),
-        );
-    },
-  );
-
-  const ownParams = params.extend(identityParams.shape);
-  app.patch(
-    '/v1/contacts/:id/identities/:identity',
-    {
-      config: write,
-      schema: {
-        tags,
-        summary: 'Label an identity',
-        params: ownParams,
-        body: input.label,
-        response,
-      },
-    },
-    ({ params: { id, identity }, body }) =>
-      edit(id, (current) => {
-        const own = requireIdentity(current, parseIdentity(identity, region));
-        return { ...current, labels: { ...current.labels, [own]: body } };
-      }),
-  );
-
-  app.delete(
-    '/v1/contacts/:id/identities/:identity',
-    {
-      config: write,
-      schema: { tags, summary: 'Remove an identity and its devices', params: ownParams, response },
-    },
-    ({ params: { id, identity } }) =>
-      edit(id, (current) => {
-        const own = requireIdentity(current, parseIdentity(identity, region));
-        return withIdentities(
-          current,
-          current.identities.filter((each) => each !== own),
-        );
-      }),
-  );
-
-  app.post(
-    '/v1/contacts/:id/devices',
-    {
-      config: write,
-      bodyLimit: limits.card,
-      schema: { tags, summary: 'Add a device', params, body: input.newDevice, response: created },
-    },
-    async ({ params: { id }, body }, reply) =>
-      reply
-        .code(201)
-        .send(await edit(id, (current) => addDevice(current, input.toNewDevice(body, region)))),
-  );
-
-  app.patch(
-    '/v1/contacts/:id/devices/:deviceId',
-    {
-      config: write,
-      bodyLimit: limits.card,
-      schema: {
-        tags,
-        summary: 'Rename or change a device',
-        params: deviceParams,
-        body: input.deviceChanges,
-        response,
-      },
-    },
-    ({ params: { id, deviceId }, body }) =>
-      edit(id, (current) => changeDevice(current, deviceId, input.toDeviceChanges(body))),
-  );
-
-  app.delete(
-    '/v1/contacts/:id/devices/:deviceId',
-    { config: write, schema: { tags, summary: 'Remove a device', params: deviceParams, response } },
-    ({ params: { id, deviceId } }) => edit(id, (current) => removeDevice(current, deviceId)),
-  );
+export async function editContact(
+  book: Book,
+  id: string,
+  change: (current: Contact) => Contact,
+): Promise<ContactView> {
+  return viewContact(await book.edit(id, change));
 }

@@ -1,22 +1,24 @@
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import * as input from '../calendar/event-input.ts';
-import type { StoredEvent } from '../calendar/event-records.ts';
-import * as views from '../calendar/event-view.ts';
+import type { EventFilter, StoredEvent } from '../calendar/event-records.ts';
+import { viewEvent, viewOccurrence } from '../calendar/view-event.ts';
 import { DAY } from '../calendar/event.ts';
 import { calendarLimits } from '../calendar/limits.ts';
 import { readCalendar } from '../calendar/read-calendar.ts';
 import { findRecipient } from '../calendar/recipient.ts';
 import { hasScope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
+import { calendarReport, type EventView, eventView, listedOccurrence } from '../core/event-view.ts';
+import { pageOf } from '../core/page.ts';
 import { callerOf } from './access.ts';
-import { readBody } from './bodies.ts';
-import { pageOf, pageQuery } from './paging.ts';
+import { readBody, withRawBodies } from './bodies.ts';
+import { pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Events'];
 const config = { access: 'send' } as const;
-const event = views.eventView.meta({ id: 'Event' });
+const event = eventView.meta({ id: 'Event' });
 const params = z.object({ id: z.string() });
 const listQuery = pageQuery.extend({
   contact: z.string().max(100).optional().describe('Only those for this contact, by id or handle'),
@@ -24,14 +26,9 @@ const listQuery = pageQuery.extend({
 
 export async function eventRoutes(app: App, services: Services): Promise<void> {
   listRoutes(app, services);
+  occurrenceRoute(app, services);
   editRoutes(app, services);
-  // In a scope of its own, so that only this route takes any body.
-  await app.register((scope: App, _, done) => {
-    scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', (request: FastifyRequest) => readBody(request));
-    importRoute(scope, services);
-    done();
-  });
+  await withRawBodies(app, (scope) => importRoute(scope, services));
 }
 
 function importRoute(app: App, services: Services): void {
@@ -50,27 +47,23 @@ function importRoute(app: App, services: Services): void {
           confirm: z.stringbool().optional(),
           dryRun: z.stringbool().optional(),
         }),
-        response: { 200: views.importReport },
+        response: { 200: calendarReport },
       },
     },
     async (request) => {
       const { zone, confirm, dryRun } = request.query;
       // A + that was not escaped in a query arrives as a space.
       const to = request.query.to?.replace(/^(tel:)? (?=\d)/i, '$1+');
+      const file = await readBody(request);
       const owner = await ownerFor(request, { to, confirm }, services);
-      const file = Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+      const { readCalendar } = await import('../calendar/read-calendar.ts');
       return services.events.import(await readCalendar(file, zone), owner, dryRun);
     },
   );
 }
 
 function listRoutes(app: App, services: Services): void {
-  const { events, book } = services;
-  const scopeOf = async (request: FastifyRequest, contact?: string) => ({
-    account: confinedTo(request),
-    contact: contact === undefined ? undefined : (await book.get(contact)).id,
-  });
-
+  const { events } = services;
   app.get(
     '/v1/events',
     {
@@ -84,11 +77,20 @@ function listRoutes(app: App, services: Services): void {
     },
     async (request) => {
       const { query } = request;
-      const { items, next } = await events.list(await scopeOf(request, query.contact), query);
+      const filter = await filterFor(request, query.contact, services);
+      const { items, next } = await events.list(filter, query);
       return { items: await Promise.all(items.map((each) => view(each, services))), next };
     },
   );
 
+  app.get(
+    '/v1/events/:id',
+    { config, schema: { tags, summary: 'Get an event', params, response: { 200: event } } },
+    async (request) => view(await events.get(request.params.id, confinedTo(request)), services),
+  );
+}
+
+function occurrenceRoute(app: App, services: Services): void {
   app.get(
     '/v1/events/occurrences',
     {
@@ -105,25 +107,19 @@ function listRoutes(app: App, services: Services): void {
           until: input.timeText.optional().describe('Not included; by default 30 days on'),
           zone: input.zoneText.optional(),
         }),
-        response: { 200: pageOf(views.listedOccurrence) },
+        response: { 200: pageOf(listedOccurrence) },
       },
     },
     async (request) => {
       const { query } = request;
-      const scope = await scopeOf(request, query.contact);
-      const { items, next } = await events.occurrences(scope, rangeOf(query), query);
+      const filter = await filterFor(request, query.contact, services);
+      const { items, next } = await services.events.occurrences(filter, rangeOf(query), query);
       const listed = items.map(({ stored, occurrence }) => ({
         event: stored.id,
-        ...views.viewOccurrence(stored.event, occurrence),
+        ...viewOccurrence(stored.event, occurrence),
       }));
       return { items: listed, next };
     },
-  );
-
-  app.get(
-    '/v1/events/:id',
-    { config, schema: { tags, summary: 'Get an event', params, response: { 200: event } } },
-    async (request) => view(await events.get(request.params.id, confinedTo(request)), services),
   );
 }
 
@@ -137,7 +133,8 @@ function editRoutes(app: App, services: Services): void {
     },
     async (request, reply) => {
       const owner = await ownerFor(request, request.body, services);
-      const created = await events.create(await input.toEvent(request.body), owner);
+      const { readEntered } = await import('../calendar/read-entered.ts');
+      const created = await events.create(await readEntered(request.body), owner);
       reply.code(201).header('location', `/v1/events/${created.id}`);
       return view(created, services);
     },
@@ -182,6 +179,17 @@ function confinedTo(request: FastifyRequest): string | undefined {
   return hasScope(caller, 'admin') ? undefined : caller.name;
 }
 
+async function filterFor(
+  request: FastifyRequest,
+  contact: string | undefined,
+  { book }: Services,
+): Promise<EventFilter> {
+  return {
+    account: confinedTo(request),
+    contact: contact === undefined ? undefined : (await book.get(contact)).id,
+  };
+}
+
 async function ownerFor(
   request: FastifyRequest,
   { to, confirm }: { to?: string | null; confirm?: boolean },
@@ -193,10 +201,10 @@ async function ownerFor(
   return { account, recipient };
 }
 
-async function view(stored: StoredEvent, { book }: Services): Promise<views.EventView> {
+async function view(stored: StoredEvent, { book }: Services): Promise<EventView> {
   const id = stored.recipient?.contact;
   const [contact] = id === undefined ? [] : await book.reader().byIds([id]);
-  return views.viewEvent(stored, contact);
+  return viewEvent(stored, contact);
 }
 
 function rangeOf(query: { from?: string; until?: string; zone?: string }) {

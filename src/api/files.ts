@@ -12,7 +12,6 @@ export function fileRoutes(app: App, { parcels, blobs }: Services): void {
   const schema = {
     tags: ['Messages'],
     summary: 'Download a file by its expiring link',
-    security: [],
     params: z.object({ token: z.string() }),
   };
   app.get('/files/:token', { config: { access: 'open' }, schema }, async (request, reply) => {

@@ -2,8 +2,9 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { hasScope, keyView, newKeyView, requireScope, SCOPES } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';
+import { pageOf } from '../core/page.ts';
 import { callerOf } from './access.ts';
-import { pageOf, time } from './paging.ts';
+import { time } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const config = { access: 'account' } as const;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { LINK_ACTIONS, linkView, reloadView } from '../core/link-view.ts';
-import { pageOf } from './paging.ts';
+import { pageOf } from '../core/page.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Links'];

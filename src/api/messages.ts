@@ -7,22 +7,40 @@ import type { MessageFilter } from '../core/message-filter.ts';
 import { namedMessageView } from '../core/message-view.ts';
 import { type Message, STATUSES } from '../core/message.ts';
 import { isVisibleTo, viewMessageFor } from '../core/ownership.ts';
+import { pageOf } from '../core/page.ts';
 import { searchHistory } from '../pipeline/history/search.ts';
 import { partiesOf } from '../pipeline/history/terms.ts';
 import { callerOf } from './access.ts';
 import { identityText, withPlus } from './contact-input.ts';
 import { sendFile } from './files.ts';
 import { viewWithNames } from './message-names.ts';
-import { pageOf, pageQuery, time } from './paging.ts';
+import { pageQuery, time } from './paging.ts';
 import type { App, Services } from './services.ts';
 
-const tags = ['Messages'];
-const message = namedMessageView.meta({ id: 'Message' });
-const params = z.object({ id: z.string() });
+export const tags = ['Messages'];
+export const message = namedMessageView.meta({ id: 'Message' });
+export const params = z.object({ id: z.string() });
 const names = z
   .stringbool()
   .optional()
   .describe('Adds `names`. Those of contacts are left out without `contacts:read`');
+
+const listQuery = pageQuery.extend({
+  cursor: pageQuery.shape.cursor.refine(
+    (text) => !text || isId(text),
+    'is not the `next` of a page',
+  ),
+  status: z.enum(STATUSES).optional().describe('`received` is the inbox'),
+  address: identityText.optional().describe('From or to this number or address'),
+  contact: z
+    .string()
+    .optional()
+    .describe('From or to this contact, by id or handle. Needs `contacts:read`'),
+  channel: z.enum(['sms', 'mms', 'email', 'sip', 'http']).optional().describe('In or out'),
+  since: time.optional(),
+  until: time.optional(),
+  names,
+});
 
 /** Another account's message is not found. */
 export function messageFor(account: Account, id: string, { pipeline }: Services): Promise<Message> {
@@ -30,13 +48,12 @@ export function messageFor(account: Account, id: string, { pipeline }: Services)
 }
 
 export function messageRoutes(app: App, services: Services): void {
-  const { pipeline, book, blobs, region } = services;
-  const getFor = (account: Account, id: string) => messageFor(account, id, services);
-  const view = async (account: Account, messages: Message[], withNames = false) =>
-    withNames
-      ? viewWithNames(account, messages, book.reader())
-      : messages.map((each) => viewMessageFor(account, each));
+  listRoute(app, services);
+  singleRoutes(app, services);
+}
 
+function listRoute(app: App, services: Services): void {
+  const { pipeline, book, region } = services;
   app.get(
     '/v1/messages',
     {
@@ -45,22 +62,7 @@ export function messageRoutes(app: App, services: Services): void {
         tags,
         summary: 'List messages, newest first',
         description: 'Without `admin`, those that the account sent or received.',
-        querystring: pageQuery.extend({
-          cursor: pageQuery.shape.cursor.refine(
-            (text) => !text || isId(text),
-            'is not the `next` of a page',
-          ),
-          status: z.enum(STATUSES).optional().describe('`received` is the inbox'),
-          address: identityText.optional().describe('From or to this number or address'),
-          contact: z
-            .string()
-            .optional()
-            .describe('From or to this contact, by id or handle. Needs `contacts:read`'),
-          channel: z.enum(['sms', 'mms', 'email', 'sip', 'http']).optional().describe('In or out'),
-          since: time.optional(),
-          until: time.optional(),
-          names,
-        }),
+        querystring: listQuery,
         response: { 200: pageOf(message) },
       },
     },
@@ -77,10 +79,12 @@ export function messageRoutes(app: App, services: Services): void {
         { ...filter, parties, ...confinedTo(caller) },
         query,
       );
-      return { items: await view(caller, items, withNames), next };
+      return { items: await view(caller, items, withNames, services), next };
     },
   );
+}
 
+function singleRoutes(app: App, services: Services): void {
   app.get(
     '/v1/messages/:id',
     {
@@ -95,8 +99,8 @@ export function messageRoutes(app: App, services: Services): void {
     },
     async (request) => {
       const caller = callerOf(request);
-      const found = await getFor(caller, request.params.id);
-      const [shown] = await view(caller, [found], request.query.names);
+      const found = await messageFor(caller, request.params.id, services);
+      const [shown] = await view(caller, [found], request.query.names, services);
       return shown;
     },
   );
@@ -112,56 +116,24 @@ export function messageRoutes(app: App, services: Services): void {
       },
     },
     async (request, reply) => {
-      const { envelope } = await getFor(callerOf(request), request.params.id);
+      const { envelope } = await messageFor(callerOf(request), request.params.id, services);
       const attachment = envelope.attachments?.find(
         ({ sha256 }) => sha256 === request.params.sha256,
       );
       if (!attachment) throw new GatewayError('not_found', 'The message has no such attachment');
-      return sendFile(reply, attachment, await blobs.get(attachment.sha256));
+      return sendFile(reply, attachment, await services.blobs.get(attachment.sha256));
     },
   );
+}
 
-  app.post(
-    '/v1/messages/:id/cancel',
-    {
-      config: { access: 'send' },
-      schema: {
-        tags,
-        summary: 'Cancel a scheduled or queued message',
-        params,
-        response: { 200: message },
-      },
-    },
-    async (request) => {
-      const caller = callerOf(request);
-      const { id, envelope } = await getFor(caller, request.params.id);
-      const { origin } = envelope;
-      if (origin.kind !== 'account' || origin.name !== caller.name) requireScope(caller, 'admin');
-      return viewMessageFor(
-        caller,
-        await pipeline.intake.cancel(id, `Cancelled by ${caller.name}`),
-      );
-    },
-  );
-
-  app.post(
-    '/v1/messages/:id/retry',
-    {
-      schema: {
-        tags,
-        summary: 'Retry a failed or expired message',
-        params,
-        response: { 202: message },
-      },
-    },
-    async (request, reply) => {
-      const retried = await pipeline.retry(
-        request.params.id,
-        `Retried by ${callerOf(request).name}`,
-      );
-      return reply.code(202).send(viewMessageFor(callerOf(request), retried));
-    },
-  );
+async function view(
+  account: Account,
+  messages: Message[],
+  withNames: boolean | undefined,
+  { book }: Services,
+) {
+  if (withNames) return viewWithNames(account, messages, book.reader());
+  return messages.map((each) => viewMessageFor(account, each));
 }
 
 function confinedTo(account: Account): MessageFilter {

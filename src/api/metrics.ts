@@ -4,12 +4,24 @@ import type { Status } from '../core/message.ts';
 import { QUEUE_STATES } from '../core/queue-view.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import { LATENCY_BOUNDS, type Tally } from '../pipeline/traffic/tally.ts';
+import { stateOf } from './operations.ts';
 import { listQueues } from './queues.ts';
-import type { Services } from './services.ts';
-import { stateOf } from './traffic.ts';
+import type { App, Services } from './services.ts';
+
+export function metricsRoute(app: App, services: Services): void {
+  const readMetrics = createMetrics(services);
+  app.get(
+    '/metrics',
+    {
+      config: { access: 'metrics' },
+      schema: { tags: ['Operations'], summary: 'Prometheus metrics' },
+    },
+    async (_, reply) => reply.type(Registry.PROMETHEUS_CONTENT_TYPE).send(await readMetrics()),
+  );
+}
 
 /** Gives a function that reads the metrics in Prometheus's text format. */
-export function createMetrics(services: Services): () => Promise<string> {
+function createMetrics(services: Services): () => Promise<string> {
   const { pipeline, store } = services;
   const defaults = new Registry();
   collectDefaultMetrics({ register: defaults });
@@ -119,7 +131,6 @@ function histogramOf({ latency, other }: Tally): string {
     count += latency[i] ?? 0;
     lines.push(`${name}_bucket{le="${bound}"} ${count}`);
   }
-  return [...lines, `${name}_sum ${other.latencySum / 1000}`, `${name}_count ${count}\n`].join(
-    '\n',
-  );
+  lines.push(`${name}_sum ${other.latencySum / 1000}`, `${name}_count ${count}`);
+  return `${lines.join('\n')}\n`;
 }

@@ -4,6 +4,7 @@ import { jsonSchemaTransform, jsonSchemaTransformObject } from 'fastify-type-pro
 import { version } from '../config/version.ts';
 import type { Access } from './access.ts';
 import { COOKIE } from './browser.ts';
+import { inScope } from './plugins.ts';
 import { problem } from './problems.ts';
 import type { App } from './services.ts';
 
@@ -48,7 +49,7 @@ export async function describeApi(app: App): Promise<void> {
     transformObject: jsonSchemaTransformObject,
   });
 
-  await app.register(async (docs) => {
+  await inScope(app, 'docs', async (docs) => {
     docs.addHook('onRoute', (route) => {
       route.config = { ...route.config, access: 'account' };
     });

@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { optOutView } from '../core/consent.ts';
 import { GatewayError } from '../core/errors.ts';
 import { parseIdentity } from '../core/identity.ts';
+import { pageOf } from '../core/page.ts';
 import { quote } from '../core/text.ts';
-import { pageOf, pageQuery } from './paging.ts';
+import { pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Opt-outs'];

@@ -1,16 +1,20 @@
 import { z } from 'zod';
+import type { Page, PageRequest } from '../core/page.ts';
 
 export const pageQuery = z.strictObject({
   limit: z.coerce.number().int().min(1).max(1000).default(50),
   cursor: z.string().max(2000).optional().describe('The `next` of the page before'),
 });
 
-export function pageOf<Item extends z.ZodType>(item: Item) {
-  return z.object({
-    items: z.array(item),
-    next: z.string().nullable().describe('Null on the last page'),
-  });
-}
-
-/** With its zone. */
+/** A time with its zone. */
 export const time = z.iso.datetime({ offset: true }).transform(Date.parse);
+
+/** One page of a list that is held in memory, in the order of its ids. */
+export function pageAfter<Item extends { id: string }>(
+  all: Item[],
+  { limit, cursor = '' }: PageRequest,
+): Page<Item> {
+  const rest = all.filter(({ id }) => id > cursor);
+  const items = rest.slice(0, limit);
+  return { items, next: rest.length > limit ? (items.at(-1)?.id ?? null) : null };
+}

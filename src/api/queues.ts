@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { isId } from '../core/id.ts';
 import { messageView, viewMessage } from '../core/message-view.ts';
+import { pageOf } from '../core/page.ts';
 import { bulkStepView, QUEUE_STATES, type QueueView, queueView } from '../core/queue-view.ts';
 import { LARGEST_BATCH } from '../pipeline/batcher.ts';
 import { webhookQueues } from '../webhooks/backlog.ts';
 import { callerOf } from './access.ts';
-import { pageOf, pageQuery } from './paging.ts';
+import { pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Queues'];

@@ -12,35 +12,39 @@ import { guardRoutes } from './access.ts';
 import { accountRoutes } from './accounts.ts';
 import { adapterRoutes } from './adapter-routes.ts';
 import { backupRoutes } from './backups.ts';
-import { budgetBodies, discardRest, readBody } from './bodies.ts';
-import { bookRoutes } from './book.ts';
+import { acceptOnlyJson, budgetBodies, discardRest } from './bodies.ts';
 import { bulkRoute } from './bulk.ts';
+import { bullBoardRoutes } from './bull-board.ts';
 import { cardDavRoutes } from './carddav.ts';
+import { categoryRoutes } from './categories.ts';
+import { changeFeedRoute } from './changes.ts';
 import { limitConnections } from './connections.ts';
 import { consoleRoutes } from './console.ts';
-import { contactFileRoutes } from './contact-files.ts';
-import { contactEditRoutes, contactRoutes } from './contacts.ts';
+import { contactExportRoutes } from './contact-export.ts';
+import { contactImportRoutes } from './contact-import.ts';
+import { contactRoutes } from './contacts.ts';
+import { deviceRoutes } from './devices.ts';
+import { previewRoute } from './dry-run.ts';
 import { eventRoutes } from './events.ts';
 import { fileRoutes } from './files.ts';
-import { checkJsonShape } from './json-shape.ts';
+import { identityRoutes } from './identities.ts';
 import { keyRoutes } from './keys.ts';
 import { linkRoutes } from './links.ts';
+import { mergeRoutes, suggestionRoute } from './merging.ts';
+import { messageActionRoutes } from './message-actions.ts';
 import { messageRoutes } from './messages.ts';
-import { nodeRoutes } from './nodes.ts';
+import { metricsRoute } from './metrics.ts';
 import { describeApi } from './openapi.ts';
-import { operationRoutes } from './operations.ts';
+import { healthRoutes, operationRoutes } from './operations.ts';
 import { optOutRoutes } from './opt-outs.ts';
 import { LARGEST_BODY, sendProblem, toProblem } from './problems.ts';
 import { queueRoutes } from './queues.ts';
-import { replyRoute } from './reply.ts';
-import { previewRoute } from './preview.ts';
-import { sendingRoutes } from './sending.ts';
+import { sendRoute } from './sending.ts';
 import type { App, Services } from './services.ts';
 import { sessionRoutes } from './session.ts';
 import { streamRoutes } from './stream.ts';
 import { subscriptionRoutes } from './subscriptions.ts';
 import { syncRuleRoutes } from './sync-rules.ts';
-import { trafficRoutes } from './traffic.ts';
 import { UpgradableRequest, upgradeRoutes } from './upgrades.ts';
 import { usageRoutes } from './usage.ts';
 import { webhookCallRoutes } from './webhook-calls.ts';
@@ -54,6 +58,44 @@ const SAFETY_HEADERS = {
   'content-security-policy': "default-src 'self' 'unsafe-inline' data:; frame-ancestors 'none'",
 };
 
+/** In the order of `/docs`. */
+const ROUTES: ((app: App, services: Services) => Promise<void> | void)[] = [
+  sendRoute,
+  bulkRoute,
+  previewRoute,
+  messageRoutes,
+  messageActionRoutes,
+  fileRoutes,
+  contactRoutes,
+  identityRoutes,
+  deviceRoutes,
+  mergeRoutes,
+  suggestionRoute,
+  categoryRoutes,
+  changeFeedRoute,
+  contactImportRoutes,
+  contactExportRoutes,
+  subscriptionRoutes,
+  webhookCallRoutes,
+  streamRoutes,
+  syncRuleRoutes,
+  eventRoutes,
+  accountRoutes,
+  keyRoutes,
+  sessionRoutes,
+  usageRoutes,
+  optOutRoutes,
+  linkRoutes,
+  queueRoutes,
+  healthRoutes,
+  operationRoutes,
+  metricsRoute,
+  backupRoutes,
+  bullBoardRoutes,
+  cardDavRoutes,
+  consoleRoutes,
+];
+
 /** Adds routes, which are for administrators unless they say otherwise. */
 export type ApiExtension = (app: App, services: Services) => void;
 
@@ -66,34 +108,7 @@ export async function createApi(
   const app = createApp(services);
   guardRoutes(app, services);
   await describeApi(app);
-  sendingRoutes(app, services);
-  bulkRoute(app, services);
-  replyRoute(app, services);
-  previewRoute(app, services);
-  messageRoutes(app, services);
-  contactRoutes(app, services);
-  contactEditRoutes(app, services);
-  bookRoutes(app, services);
-  subscriptionRoutes(app, services);
-  webhookCallRoutes(app, services);
-  streamRoutes(app, services);
-  syncRuleRoutes(app, services);
-  accountRoutes(app, services);
-  keyRoutes(app, services);
-  sessionRoutes(app, services);
-  usageRoutes(app, services);
-  optOutRoutes(app, services);
-  linkRoutes(app, services);
-  nodeRoutes(app, services);
-  queueRoutes(app, services);
-  trafficRoutes(app, services);
-  fileRoutes(app, services);
-  await contactFileRoutes(app, services);
-  await eventRoutes(app, services);
-  await operationRoutes(app, services);
-  await backupRoutes(app, services);
-  await cardDavRoutes(app, services);
-  await consoleRoutes(app, services);
+  for (const addRoutes of ROUTES) await addRoutes(app, services);
   await adapterRoutes(app, routes);
   upgradeRoutes(app, upgrades, services);
   extend?.(app, services);
@@ -155,21 +170,4 @@ function createApp({ log, limits, bodies }: Services): App {
     done();
   });
   return app;
-}
-
-function acceptOnlyJson(app: App): void {
-  const parse = app.getDefaultJsonParser('error', 'error');
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('application/json', (request, _, done) => {
-    const read = async () => {
-      const body = await readBody(request);
-      checkJsonShape(body);
-      return body.toString();
-    };
-    read().then((json) => {
-      // Many clients send the header on every request, also on those that have no body.
-      if (json === '') done(null, undefined);
-      else void parse(request, json, done);
-    }, done);
-  });
 }

@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { csrfTokenOf } from '../accounts/sessions.ts';
 import { type Account, accountView } from '../core/account.ts';
-import { addressOf, callerOf, wrongLogin } from './access.ts';
+import { callerOf, clientAddress, wrongLogin } from './access.ts';
 import { checkCsrf, refuseCrossSiteWrite, sessionToken, setSessionToken } from './browser.ts';
 import type { App, Services } from './services.ts';
 
@@ -57,7 +57,11 @@ export function sessionRoutes(app: App, { accounts, publicUrl }: Services): void
   app.post('/v1/session', { config, schema: signIn }, async (request, reply) => {
     refuseCrossSiteWrite(request, publicUrl());
     const { name, password } = request.body;
-    const login = await logins.logIn(name === '' ? undefined : name, password, addressOf(request));
+    const login = await logins.logIn(
+      name === '' ? undefined : name,
+      password,
+      clientAddress(request),
+    );
     if (!login) throw wrongLogin();
     const earlier = sessionToken(request, publicUrl());
     if (earlier !== undefined) await sessions.end(earlier);

@@ -4,7 +4,7 @@ import { type Account, hasScope, mayActAs, requireScope, type Scope } from '../c
 import { requireDevice } from '../core/contact-edits.ts';
 import { deviceAddress } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
-import type { Page, PageRequest } from '../core/page.ts';
+import { type Page, pageOf, type PageRequest } from '../core/page.ts';
 import { quote } from '../core/text.ts';
 import { paths } from '../sync/carddav/dav.ts';
 import {
@@ -19,7 +19,7 @@ import {
 import type { NewRule, Owned, Rule } from '../sync/rules.ts';
 import { callerOf } from './access.ts';
 import { write } from './contacts.ts';
-import { pageOf, pageQuery } from './paging.ts';
+import { pageAfter, pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 
 const tags = ['Sync'];
@@ -119,18 +119,18 @@ function singleRuleRoutes(app: App, { sync: { rules } }: Services): void {
 
 async function rulesFor(
   account: Account,
-  { contact, limit, cursor = '' }: PageRequest & { contact?: string },
+  { contact, ...page }: PageRequest & { contact?: string },
   { book, sync: { rules } }: Services,
 ): Promise<Page<Rule>> {
-  let found: Rule[];
   if (contact !== undefined) {
     requireScope(account, 'contacts:read');
-    found = await rules.ofIdentities((await book.get(contact)).identities);
-  } else if (hasScope(account, 'contacts:read')) return rules.list({ limit, cursor });
-  else found = (await rules.ofIdentities(account.identities)).filter((one) => isOwn(one, account));
-  const rest = found.filter(({ id }) => id > cursor);
-  const items = rest.slice(0, limit);
-  return { items, next: rest.length > limit ? (items.at(-1)?.id ?? null) : null };
+    const { identities } = await book.get(contact);
+    return pageAfter(await rules.ofIdentities(identities), page);
+  }
+  if (hasScope(account, 'contacts:read')) return rules.list(page);
+  const touching = await rules.ofIdentities(account.identities);
+  const own = touching.filter((rule) => isOwn(rule, account));
+  return pageAfter(own, page);
 }
 
 function isOwn({ from, direction, policy }: Rule, account: Account): boolean {
@@ -151,7 +151,7 @@ async function ruleOf(
       to: await locate(body.to, services),
     };
 
-  // Case 3. The usual errors would tell which contacts and devices there are.
+  // The usual errors would tell which contacts and devices there are.
   const quietly = (address: string) =>
     locate(address, services).catch((error: unknown) => {
       if (error instanceof GatewayError && !error.temporary) return undefined;

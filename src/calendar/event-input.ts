@@ -1,14 +1,10 @@
-/** Events as the API takes them. They go through the same reader as those in a file. */
-import { randomUUID } from 'node:crypto';
+/** Events as the API takes them. */
 import { z } from 'zod';
 import { oneLine } from '../core/text.ts';
-import type { Component } from './components.ts';
 import type { Alarm, CalendarEvent } from './event.ts';
-import { FileZones } from './file-zones.ts';
 import { calendarLimits } from './limits.ts';
-import { checkAlarms, readSeries } from './read-event.ts';
-import { parseSpan, parseTime } from './values.ts';
-import { parseOffset, requireZone, toInstant, toWall } from './zones.ts';
+import { checkAlarms, parseSpan, parseTime } from './values.ts';
+import { parseOffset, requireZone, toInstant } from './zones.ts';
 
 const text = z.string().max(calendarLimits.text);
 const to = text.describe('Who is reminded: any address that a message can go to');
@@ -36,6 +32,8 @@ export const newEvent = z.strictObject({
   confirm: confirm.optional(),
 });
 
+export type NewEvent = z.infer<typeof newEvent>;
+
 export const eventChanges = z
   .strictObject({
     summary: text.min(1),
@@ -45,36 +43,6 @@ export const eventChanges = z
     confirm,
   })
   .partial();
-
-export async function toEvent(body: z.infer<typeof newEvent>): Promise<CalendarEvent> {
-  const zone = requireZone(body.zone ?? 'UTC');
-  const local = (time = '') => {
-    const instant = withOffset(time);
-    if (instant === undefined) return time;
-    const wall = toWall(zone, instant);
-    // The second pass of an autumn hour has no local spelling.
-    if (toInstant(zone, wall) !== instant)
-      return `${new Date(instant).toISOString().slice(0, 19)}Z`;
-    return new Date(wall).toISOString().slice(0, 19);
-  };
-  const values = {
-    DTSTART: local(body.start),
-    DTEND: local(body.end),
-    RRULE: body.repeat?.replace(/^RRULE:/i, '') ?? '',
-  };
-  const component: Component = {
-    name: 'VEVENT',
-    line: 1,
-    children: [],
-    properties: Object.entries(values).map(([name, value]) => ({
-      name,
-      value,
-      parameters: new Map(),
-    })),
-  };
-  const context = { zones: new FileZones(component, zone), isOld: false, cancels: false };
-  return changeEvent(await readSeries(randomUUID(), component, context), body);
-}
 
 /** Occurrences that were changed one by one keep their own details. */
 export function changeEvent(
@@ -95,7 +63,7 @@ export function toTime(time: string, zone = 'UTC'): number {
 }
 
 /** A + that was not escaped in a query arrives as a space. */
-function withOffset(time: string): number | undefined {
+export function withOffset(time: string): number | undefined {
   const [, local, offset] = /^(.+T[\d:]+)(?:\.\d+)?(Z|[ +-][\d:]+)$/i.exec(time) ?? [];
   if (local === undefined || offset === undefined) return undefined;
   return parseTime(local).wall - (/z/i.test(offset) ? 0 : parseOffset(offset));

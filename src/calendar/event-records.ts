@@ -44,7 +44,7 @@ export interface Kinds {
 export type EventTransaction = Transaction<Kinds>;
 
 /** Whose events, and for whom. What is left out means any. */
-export interface Scope {
+export interface EventFilter {
   account?: string;
   contact?: string;
 }
@@ -58,9 +58,9 @@ export function stamp(time: number): string {
 
 /** The starts of index entries. Each entry ends with a space and an event's id. */
 export const terms = {
-  listed: ({ account = '', contact = '' }: Scope) => `list ${account}/${contact} `,
+  listed: ({ account = '', contact = '' }: EventFilter) => `list ${account}/${contact} `,
   /** Then the time by which the event is over. */
-  ending: ({ account = '', contact = '' }: Scope) => `end ${account}/${contact} `,
+  ending: ({ account = '', contact = '' }: EventFilter) => `end ${account}/${contact} `,
   /** Then the time at which the event needs the worker. */
   due: 'due ',
 };
@@ -134,9 +134,9 @@ function entriesOf(stored: StoredEvent): string[] {
   const contact = stored.recipient?.contact;
   const due = dueAt(stored);
   return [
-    ...[{}, { account }, { contact }, { account, contact }].flatMap((scope) => [
-      terms.listed(scope) + id,
-      `${terms.ending(scope)}${stamp(lastEnd)} ${id}`,
+    ...[{}, { account }, { contact }, { account, contact }].flatMap((filter) => [
+      terms.listed(filter) + id,
+      `${terms.ending(filter)}${stamp(lastEnd)} ${id}`,
     ]),
     ...(due === undefined ? [] : [`${terms.due}${stamp(due)} ${id}`]),
   ];

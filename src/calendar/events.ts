@@ -1,5 +1,6 @@
 import { type Contact, deviceById } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
+import type { CalendarReport } from '../core/event-view.ts';
 import { newId } from '../core/id.ts';
 import type { Page, PageRequest } from '../core/page.ts';
 import { quote } from '../core/text.ts';
@@ -8,13 +9,13 @@ import { Records } from '../store/records.ts';
 import type { Store } from '../store/store.ts';
 import { breathe } from './breathing.ts';
 import {
+  type EventFilter,
   type EventTransaction,
   idIn,
   keyOf,
   keyOfStored,
   type Kinds,
   planned,
-  type Scope,
   stamp,
   type StoredEvent,
   terms,
@@ -30,13 +31,6 @@ const BATCH = 100;
 export interface Owner {
   account: string;
   recipient?: Recipient;
-}
-
-export interface ImportReport {
-  created: number;
-  updated: number;
-  unchanged: number;
-  rejected: Rejection[];
 }
 
 export interface Found {
@@ -58,7 +52,7 @@ export class Events {
     this.#now = now;
   }
 
-  async import(calendar: Calendar, owner: Owner, dryRun = false): Promise<ImportReport> {
+  async import(calendar: Calendar, owner: Owner, dryRun = false): Promise<CalendarReport> {
     const report = { created: 0, updated: 0, unchanged: 0, rejected: [...calendar.rejected] };
     for (let i = 0; i < calendar.events.length; i += BATCH) {
       const work = (transaction: EventTransaction) =>
@@ -110,8 +104,8 @@ export class Events {
   }
 
   /** In the order in which they were made. */
-  async list(scope: Scope, { limit, cursor }: PageRequest): Promise<Page<StoredEvent>> {
-    const [snapshot, term] = [this.#records.snapshot(), terms.listed(scope)];
+  async list(filter: EventFilter, { limit, cursor }: PageRequest): Promise<Page<StoredEvent>> {
+    const [snapshot, term] = [this.#records.snapshot(), terms.listed(filter)];
     const ids = (await snapshot.range(term, limit + 1, cursor && term + cursor)).map(idIn);
     const items = await loadAll(snapshot, ids.slice(0, limit));
     return { items, next: ids.length > limit ? (ids[limit - 1] ?? null) : null };
@@ -119,13 +113,13 @@ export class Events {
 
   /** Those that overlap the range, in time order. Events that are over by `from` are not read. */
   async occurrences(
-    scope: Scope,
+    filter: EventFilter,
     { from, until }: { from: number; until: number },
     { limit, cursor = '' }: PageRequest,
   ): Promise<Page<Found>> {
     const earliest = cursor ? Number(cursor.split('_')[0]) - Number(stamp(0)) : undefined;
     let found: Found[] = [];
-    for await (const stored of this.#notOverBy(scope, from)) {
+    for await (const stored of this.#notOverBy(filter, from)) {
       await breathe();
       const end = Math.min(until, (found[limit]?.occurrence.start ?? Infinity) + 1);
       // An event may have several occurrences at the cursor's own time, which the last page showed.
@@ -193,8 +187,8 @@ export class Events {
     while (last !== undefined);
   }
 
-  async *#notOverBy(scope: Scope, time: number): AsyncGenerator<StoredEvent> {
-    const term = terms.ending(scope);
+  async *#notOverBy(filter: EventFilter, time: number): AsyncGenerator<StoredEvent> {
+    const term = terms.ending(filter);
     let after: string | undefined = term + stamp(time);
     while (after !== undefined) {
       const snapshot = this.#records.snapshot();

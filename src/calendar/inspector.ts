@@ -1,7 +1,7 @@
 import type { Inspector } from '../core/ports.ts';
 import { isCalendar } from './components.ts';
-import { viewSeries } from './event-view.ts';
 import { readCalendar } from './read-calendar.ts';
+import { viewSeries } from './view-event.ts';
 
 export const calendarInspector: Inspector = {
   format: 'calendar',

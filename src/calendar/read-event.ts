@@ -14,8 +14,10 @@ import {
 } from './event.ts';
 import type { FileZones } from './file-zones.ts';
 import { calendarLimits } from './limits.ts';
-import { Expansion, parseRule } from './rules.ts';
+import { parseRule } from './read-rule.ts';
+import { Expansion } from './rules.ts';
 import {
+  checkAlarms,
   instantOf,
   invalid,
   parseSpan,
@@ -185,15 +187,6 @@ function delays(repeats = '0', interval?: string): number[] {
   const step = roughly(parseSpan(interval));
   const length = Math.min(Number(repeats), calendarLimits.alarms) + 1;
   return step > 0 ? Array.from({ length }, (_, i) => i * step) : [0];
-}
-
-export function checkAlarms(alarms: Alarm[]): Alarm[] {
-  const { alarms: most, alarmDays } = calendarLimits;
-  if (alarms.length > most) throw invalid(`The event has more than ${most} alarms, with repeats`);
-  const isFar = (alarm: Alarm) =>
-    alarm.from !== 'instant' && Math.abs(roughly(alarm.offset) + alarm.delay) > alarmDays * DAY;
-  if (alarms.some(isFar)) throw invalid(`An alarm is more than ${alarmDays} days from its event`);
-  return alarms;
 }
 
 async function readRules(component: Component, begin: Start, context: Context): Promise<Rule[]> {

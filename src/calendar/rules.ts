@@ -1,62 +1,18 @@
 /** Repeat rules, in wall time. rrule-temporal only ever sees UTC, and a short stretch at a time. */
-import ICAL from 'ical.js';
 import { RRuleTemporal } from 'rrule-temporal';
 import { describeError, GatewayError } from '../core/errors.ts';
 import { quote } from '../core/text.ts';
 import { breathe } from './breathing.ts';
 import { DAY, END_OF_TIME, type Rule } from './event.ts';
-import { calendarLimits } from './limits.ts';
 
 const BUDGET = { maxIterations: 5000, maxCandidateEvaluations: 20_000, cache: false };
 const STRETCHES_TO_SEARCH = 9;
 const MOST_STRETCHES_TO_COUNT = 1000;
-const PART =
-  /^(FREQ|INTERVAL|COUNT|UNTIL|WKST|RSCALE|SKIP|BY(SECOND|MINUTE|HOUR|DAY|MONTHDAY|YEARDAY|WEEKNO|MONTH|SETPOS))=[\w,+:-]+$/;
 const PERIODS_A_DAY: Partial<Record<string, number>> = {
   HOURLY: 24,
   MINUTELY: 1440,
   SECONDLY: 86_400,
 };
-
-export interface WrittenRule {
-  pattern: string;
-  count?: number;
-  until?: string;
-}
-
-/** RFC 5545 section 3.3.10. */
-export function parseRule(text: string): WrittenRule {
-  if (text.length > calendarLimits.text) throw badRule(text, 'it is too long');
-  const parts = text
-    .toUpperCase()
-    .replace(/\s/g, '')
-    .split(';')
-    .filter((part) => part !== '' && !part.startsWith('X-'));
-  const strange = parts.find(
-    (part) => !PART.test(part) || /^(INTERVAL|COUNT)=(?!0*[1-9]\d*$)/.test(part),
-  );
-  if (strange !== undefined) throw badRule(text, `${quote(strange)} is not understood`);
-  if (new Set(parts.map((part) => part.split('=')[0])).size < parts.length)
-    throw badRule(text, 'a part is given twice');
-
-  const whole = parts.join(';');
-  const pattern = parts.filter((part) => !/^(COUNT|UNTIL)=/.test(part)).join(';');
-  try {
-    if (!valueIn(pattern, 'FREQ')) throw new Error('it has no FREQ');
-    if (/RSCALE=(?!GREGORIAN)/.test(pattern) && valueIn(pattern, 'FREQ') !== 'YEARLY')
-      throw new Error('in another calendar than the Gregorian it must be yearly');
-    // rrule-temporal drops a value that is out of range without a word; ical.js names it.
-    ICAL.Recur.fromString(pattern);
-  } catch (error) {
-    throw badRule(text, describeError(error));
-  }
-  if (timesPerDay(pattern) > calendarLimits.timesPerDay)
-    throw badRule(text, `it repeats more than ${calendarLimits.timesPerDay} times a day`);
-  const count = valueIn(whole, 'COUNT');
-  if (Number(count) > calendarLimits.count)
-    throw badRule(text, `it counts more than ${calendarLimits.count} occurrences`);
-  return { pattern, count: count ? Number(count) : undefined, until: valueIn(whole, 'UNTIL') };
-}
 
 /** The wall times of one rule. What it has worked out once, it remembers. */
 export class Expansion {
@@ -143,7 +99,7 @@ export function timesPerDay(pattern: string): number {
   );
 }
 
-function valueIn(rule: string, name: string): string | undefined {
+export function valueIn(rule: string, name: string): string | undefined {
   const part = rule.split(';').find((each) => each.startsWith(`${name}=`));
   return part?.slice(name.length + 1);
 }

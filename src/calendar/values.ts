@@ -1,8 +1,7 @@
 /** Times, durations and text, as calendar files write them. */
-import ICAL from 'ical.js';
 import { GatewayError } from '../core/errors.ts';
 import { oneLine, quote, shorten } from '../core/text.ts';
-import { DAY, roughly, type Span, type Zone } from './event.ts';
+import { type Alarm, DAY, HOUR, MINUTE, roughly, type Span, type Zone } from './event.ts';
 import { calendarLimits } from './limits.ts';
 import { toInstant, toWall } from './zones.ts';
 
@@ -14,7 +13,7 @@ export interface Time {
 }
 
 const TIME = /^(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d)(?::?(\d\d))?(Z)?)?$/;
-const DURATION = /^[+-]?P(?=.*\d)(\d+W)?(\d+D)?(T(\d+H)?(\d+M)?(\d+S)?)?$/;
+const DURATION = /^[+-]?P(?=.*\d)(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?$/;
 const LONGEST_SPAN = 200 * 366 * DAY;
 
 export function invalid(message: string): GatewayError {
@@ -48,12 +47,15 @@ export function parseUntil(text: string, zone: Zone): number {
 
 export function parseSpan(text: string): Span {
   const written = text.trim().toUpperCase();
-  if (written.length > 40 || !DURATION.test(written))
-    throw invalid(`${quote(text)} is not a duration such as PT15M or -P1D`);
-  const { weeks, days, hours, minutes, seconds, isNegative } = ICAL.Duration.fromString(written);
-  const span = { days: weeks * 7 + days, ms: (hours * 3600 + minutes * 60 + seconds) * 1000 };
+  const match = written.length <= 40 && DURATION.exec(written);
+  if (!match) throw invalid(`${quote(text)} is not a duration such as PT15M or -P1D`);
+  const [, weeks = 0, days = 0, hours = 0, minutes = 0, seconds = 0] = match;
+  const span = {
+    days: Number(weeks) * 7 + Number(days),
+    ms: Number(hours) * HOUR + Number(minutes) * MINUTE + Number(seconds) * 1000,
+  };
   if (roughly(span) > LONGEST_SPAN) throw invalid(`The duration ${quote(text)} is too long`);
-  return isNegative ? { days: 0 - span.days, ms: 0 - span.ms } : span;
+  return written.startsWith('-') ? { days: 0 - span.days, ms: 0 - span.ms } : span;
 }
 
 /** vCalendar 1.0 escapes only the semicolon, so its other backslashes are text. */
@@ -62,4 +64,13 @@ export function parseText(text: string, isOld: boolean): string {
   const start = text.slice(0, calendarLimits.text * 4);
   const plain = start.replace(escapes, (_, sign: string) => (/n/i.test(sign) ? ' ' : sign));
   return shorten(oneLine(plain), calendarLimits.text);
+}
+
+export function checkAlarms(alarms: Alarm[]): Alarm[] {
+  const { alarms: most, alarmDays } = calendarLimits;
+  if (alarms.length > most) throw invalid(`The event has more than ${most} alarms, with repeats`);
+  const isFar = (alarm: Alarm) =>
+    alarm.from !== 'instant' && Math.abs(roughly(alarm.offset) + alarm.delay) > alarmDays * DAY;
+  if (alarms.some(isFar)) throw invalid(`An alarm is more than ${alarmDays} days from its event`);
+  return alarms;
 }

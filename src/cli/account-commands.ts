@@ -1,9 +1,9 @@
 import { text } from 'node:stream/consumers';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
 import { accountLimits, accountView, SCOPES } from '../core/account.ts';
 import { randomToken } from '../core/id.ts';
+import { pageOf } from '../core/page.ts';
 import { importAccounts } from './account-import.ts';
 import { call, path, withQuery } from './client.ts';
 import { collect, listCommand, type PageOptions, subcommand } from './options.ts';

@@ -3,7 +3,7 @@ import { apiKeyFile } from '../accounts/api-key.ts';
 import type { Environment } from '../config/environment.ts';
 import { version } from '../config/version.ts';
 import { bracketed, hostToDial } from '../core/networks.ts';
-import { SIGN_IN_MINUTES } from '../sandbox/sign-in.ts';
+import { SIGN_IN_MINUTES } from '../core/sandbox-view.ts';
 import { columns } from './output.ts';
 
 /**

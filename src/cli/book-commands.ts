@@ -1,8 +1,8 @@
 /** The commands that span contacts. */
 import type { Command } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
 import { categoryView, changesView, erasureView, suggestionView } from '../core/contact-view.ts';
+import { pageOf } from '../core/page.ts';
 import { plural } from '../core/text.ts';
 import { call, path, withQuery } from './client.ts';
 import { callAndShow } from './contact-output.ts';

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
 import { type ContactView, contactView } from '../core/contact-view.ts';
+import { pageOf } from '../core/page.ts';
 import { SEARCH_FIELDS } from '../core/search-fields.ts';
 import { shorten } from '../core/text.ts';
 import { type CardOptions, cardOf, withCardOptions } from './card-options.ts';

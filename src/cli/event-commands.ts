@@ -1,15 +1,10 @@
 import { readFile, stat } from 'node:fs/promises';
 import { type Command, InvalidArgumentError } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
-import {
-  type EventView,
-  eventView,
-  importReport,
-  listedOccurrence,
-} from '../calendar/event-view.ts';
 import { calendarLimits } from '../calendar/limits.ts';
 import { describeError, GatewayError } from '../core/errors.ts';
+import { calendarReport, type EventView, eventView, listedOccurrence } from '../core/event-view.ts';
+import { pageOf } from '../core/page.ts';
 import { shorten } from '../core/text.ts';
 import { call, path, withQuery } from './client.ts';
 import { listCommand, type PageOptions, subcommand, wholeNumber } from './options.ts';
@@ -140,7 +135,7 @@ function addImport(events: Command): void {
       const { to, zone, confirm, dryRun } = options;
       const flags = { confirm: confirm ? 1 : undefined, dryRun: dryRun ? 1 : undefined };
       const route = withQuery('/v1/events/import', { to, zone, ...flags });
-      const report = await call('POST', route, importReport, await readCalendarFile(file));
+      const report = await call('POST', route, calendarReport, await readCalendarFile(file));
       show(options, report, ({ created, updated, unchanged, rejected }) => [
         `${created} created, ${updated} updated, ${unchanged} unchanged, ${rejected.length} rejected.`,
         ...rejected.map(({ line, cause }) => `Line ${line}: ${cause}`),

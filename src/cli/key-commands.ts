@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
 import { type KeyView, keyView, newKeyView, SCOPES } from '../core/account.ts';
+import { pageOf } from '../core/page.ts';
 import { call, path } from './client.ts';
 import { collect, subcommand } from './options.ts';
 import { fields, localTime, type OutputOptions, show, table } from './output.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { pageOf } from '../api/paging.ts';
 import { type LinkView, linkView, reloadView } from '../core/link-view.ts';
+import { pageOf } from '../core/page.ts';
 import { call, path } from './client.ts';
 import { subcommand } from './options.ts';
 import { fields, jsonOption, type OutputOptions, show, table } from './output.ts';

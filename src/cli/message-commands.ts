@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { pageOf } from '../api/paging.ts';
 import { type MessageView, messageView } from '../core/message-view.ts';
 import { STATUSES } from '../core/message.ts';
+import { pageOf } from '../core/page.ts';
 import { shorten } from '../core/text.ts';
 import { call, path, type Query, withQuery } from './client.ts';
 import { listCommand, type PageOptions, subcommand } from './options.ts';

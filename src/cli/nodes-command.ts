@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { pageOf } from '../api/paging.ts';
 import { nodeView } from '../core/node-view.ts';
+import { pageOf } from '../core/page.ts';
 import { call } from './client.ts';
 import { subcommand } from './options.ts';
 import { type OutputOptions, show, table } from './output.ts';

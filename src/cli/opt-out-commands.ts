@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
 import { optOutView } from '../core/consent.ts';
+import { pageOf } from '../core/page.ts';
 import { call, path, withQuery } from './client.ts';
 import { listCommand, type PageOptions, subcommand } from './options.ts';
 import { localTime, type OutputOptions, show, table } from './output.ts';

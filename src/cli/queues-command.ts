@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { pageOf } from '../api/paging.ts';
+import { pageOf } from '../core/page.ts';
 import { QUEUE_STATES, queueView } from '../core/queue-view.ts';
 import { call } from './client.ts';
 import { subcommand } from './options.ts';

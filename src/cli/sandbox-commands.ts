@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { pageOf } from '../api/paging.ts';
 import { type ContactView, contactView } from '../core/contact-view.ts';
 import { nicknameKey } from '../core/contact.ts';
 import { SetupError } from '../core/errors.ts';
+import { pageOf } from '../core/page.ts';
 import { quote, shorten } from '../core/text.ts';
 import { type Arrival, arrival, isAt } from '../sandbox/arrival.ts';
 import { attachOption, readAttachments } from './attachments.ts';

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
+import { pageOf } from '../core/page.ts';
 import { type SubscriptionView, subscriptionView } from '../core/subscription.ts';
 import { TOPICS } from '../core/webhook.ts';
 import { call, path, withQuery } from './client.ts';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
+import { pageOf } from '../core/page.ts';
 import { FIELDS, type RuleView, ruleView } from '../sync/policy.ts';
 import { call, path, withQuery } from './client.ts';
 import { collect, listCommand, type PageOptions, subcommand } from './options.ts';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { pageOf } from '../api/paging.ts';
+import { pageOf } from '../core/page.ts';
 import { usageCsv, usageRow } from '../core/usage.ts';
 import { call, withQuery } from './client.ts';
 import { subcommand } from './options.ts';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../api/paging.ts';
+import { pageOf } from '../core/page.ts';
 import { plural } from '../core/text.ts';
 import { CALL_STATES, type CallView, callView } from '../core/webhook.ts';
 import { call, path, withQuery } from './client.ts';

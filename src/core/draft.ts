@@ -71,7 +71,6 @@ export interface Holdings {
 }
 
 export interface ContactWriter {
-  format: string;
   contentType: string;
   extension: string;
   /** Whether it needs the `data` of photos, keys and sounds. */

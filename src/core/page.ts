@@ -1,3 +1,5 @@
+import { z } from 'zod';
+
 export interface PageRequest {
   limit: number;
   /** The `next` of the page before. */
@@ -8,4 +10,11 @@ export interface Page<T> {
   items: T[];
   /** Null on the last page. */
   next: string | null;
+}
+
+export function pageOf<Item extends z.ZodType>(item: Item) {
+  return z.object({
+    items: z.array(item),
+    next: z.string().nullable().describe('Null on the last page'),
+  });
 }

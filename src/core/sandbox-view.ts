@@ -1,6 +1,9 @@
 /** The sandbox's simulated devices as people see them. */
 import { z } from 'zod';
 
+/** How long the link that a sandbox prints at its start signs a browser in. */
+export const SIGN_IN_MINUTES = 10;
+
 const line = z.object({
   id: z.string(),
   at: z.string(),

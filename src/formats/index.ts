@@ -2,20 +2,26 @@
 import { checkDraft, type Checked } from '../core/draft-edits.ts';
 import type { ContactReader, ContactWriter, Draft, Reading, Source } from '../core/draft.ts';
 import { describeError, GatewayError } from '../core/errors.ts';
+import type { ExportFormat } from '../core/export-formats.ts';
 import { addressOf } from '../core/identity.ts';
 import { isEmbedded } from '../core/media.ts';
 import type { Inspector } from '../core/ports.ts';
 import { csvReader, csvWriter } from './csv/index.ts';
 import { instanceXmlReader } from './instance-xml.ts';
 import { rdfReader, rdfWriter } from './rdf/index.ts';
-import { vcardReader, vcardWriters } from './vcard/index.ts';
+import { vcardReader, vcardWriter } from './vcard/index.ts';
 
 export const HEAD_SIZE = 64 * 1024;
 
 /** CSV comes last, because much else has commas. */
 const READERS = [rdfReader, instanceXmlReader, vcardReader, csvReader];
 
-export const writers: ContactWriter[] = [...vcardWriters, csvWriter, rdfWriter];
+export const writers: Record<ExportFormat, ContactWriter> = {
+  vcard3: vcardWriter('3.0'),
+  vcard4: vcardWriter('4.0'),
+  csv: csvWriter,
+  rdf: rdfWriter,
+};
 
 /** Tells the format from the file's first bytes. */
 export function readContacts(head: Buffer, source: Source): AsyncIterable<Reading> {

@@ -2,11 +2,11 @@
 import { z } from 'zod';
 import { LARGEST_SUBMISSION, toFile, upload } from '../../adapters/http/submission.ts';
 import { sendFile } from '../api/files.ts';
-import { pageOf } from '../api/paging.ts';
 import type { App, Services } from '../api/services.ts';
 import { GatewayError } from '../core/errors.ts';
 import { channelOf, parseIdentity } from '../core/identity.ts';
 import { limits } from '../core/limits.ts';
+import { pageOf } from '../core/page.ts';
 import { simulatedDevice } from '../core/sandbox-view.ts';
 import { type Arrival, arrival, isAt, type Letter } from './arrival.ts';
 import { viewDevices } from './devices.ts';

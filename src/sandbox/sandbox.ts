@@ -1,24 +1,31 @@
 import { join } from 'node:path';
 import { adapters } from '../adapters.ts';
 import type { Services } from '../api/services.ts';
+import type { Environment } from '../config/environment.ts';
 import { parseConfig } from '../config/load.ts';
 import type { Account } from '../core/account.ts';
 import { describeError, GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
 import { hostToDial } from '../core/networks.ts';
 import { type Gateway, type GatewayOptions, startGateway } from '../gateway.ts';
-import type { Letter } from './arrival.ts';
+import type { Letter, OnArrival } from './arrival.ts';
 import { IMEI_TLV, SimulatedCarrier } from './carrier.ts';
 import { DOMAIN, EXAMPLE_CONTACTS, OWN_IDENTITIES, SIP_IDENTITY, SIP_PHONES } from './examples.ts';
 import { SimulatedMailbox } from './mailbox.ts';
 import { SimulatedMmsc } from './mmsc.ts';
 import { readingRoutes, writingRoutes } from './routes.ts';
 import { SignInToken } from './sign-in.ts';
-import { SimulatedSipPhone } from './sip-phone.ts';
+import type { SimulatedSipPhone } from './sip-phone.ts';
 import { Threads } from './threads.ts';
 
 export interface Sandbox extends Gateway {
   signInToken: string;
+}
+
+/** The simulators' account. */
+interface Login {
+  account: string;
+  password: string;
 }
 
 /** The real gateway, on data of its own, linked over loopback to a simulated carrier and mailbox. */
@@ -39,12 +46,7 @@ export async function startSandbox(options: Omit<GatewayOptions, 'config'>): Pro
   const gateway = await startGateway({
     ...options,
     config: parseConfig('sandbox', configuration(carrier, mmsc, mailbox), {}, adapters),
-    // REDIS_URL may hold real messages, which must never go to a simulated carrier.
-    environment: {
-      ...environment,
-      dataDirectory: join(environment.dataDirectory, 'sandbox'),
-      redisUrl: undefined,
-    },
+    environment: apart(environment),
     prepare: (services) => addExamples(services, login),
     extendApi(app, services) {
       signIn.route(app, services, options.apiKey);
@@ -58,17 +60,12 @@ export async function startSandbox(options: Omit<GatewayOptions, 'config'>): Pro
     await stopSimulators();
     throw error;
   });
-  mailbox.gateway = {
-    host: environment.host,
-    port: gateway.ports.get('smtp') ?? 0,
-    auth: { user: login.account, pass: login.password },
-  };
-  mmsc.gateway = `http://${hostToDial(environment.host)}:${gateway.ports.get('http') ?? 0}/mm7`;
-  const server = `ws://${hostToDial(environment.host)}:${gateway.ports.get('sip-ws') ?? 0}`;
-  for (const phone of SIP_PHONES) {
-    const settings = { ...phone, ...login, server, identity: SIP_IDENTITY };
-    phones.push(new SimulatedSipPhone(settings, threads.addArrival));
-  }
+  const urlOf = (scheme: string, protocol: string) =>
+    `${scheme}://${hostToDial(environment.host)}:${gateway.ports.get(protocol) ?? 0}`;
+  const auth = { user: login.account, pass: login.password };
+  mailbox.gateway = { host: environment.host, port: gateway.ports.get('smtp') ?? 0, auth };
+  mmsc.gateway = `${urlOf('http', 'http')}/mm7`;
+  phones.push(...(await makePhones(urlOf('ws', 'sip-ws'), login, threads.addArrival)));
   const report = (error: unknown) =>
     logger('sandbox.sip').warn({ cause: describeError(error) }, 'A simulated SIP phone has failed');
   await Promise.all(phones.map((phone) => phone.start().catch(report)));
@@ -82,6 +79,19 @@ export async function startSandbox(options: Omit<GatewayOptions, 'config'>): Pro
       await stopSimulators();
     },
   };
+}
+
+/** REDIS_URL may hold real messages, which must never go to a simulated carrier. */
+function apart(environment: Environment): Environment {
+  const dataDirectory = join(environment.dataDirectory, 'sandbox');
+  return { ...environment, dataDirectory, redisUrl: undefined };
+}
+
+/** sip.js is loaded here, so that a real gateway does without it. */
+async function makePhones(server: string, login: Login, onArrival: OnArrival) {
+  const { SimulatedSipPhone } = await import('./sip-phone.ts');
+  const shared = { ...login, server, identity: SIP_IDENTITY };
+  return SIP_PHONES.map((phone) => new SimulatedSipPhone({ ...phone, ...shared }, onArrival));
 }
 
 interface Sender {
@@ -127,10 +137,7 @@ function configuration(
   `;
 }
 
-async function addExamples(
-  { book, accounts }: Services,
-  login: { account: string; password: string },
-): Promise<void> {
+async function addExamples({ book, accounts }: Services, login: Login): Promise<void> {
   const account: Account = {
     name: login.account,
     scopes: ['send'],

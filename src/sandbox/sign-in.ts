@@ -1,12 +1,11 @@
 import { z } from 'zod';
-import { addressOf } from '../api/access.ts';
+import { clientAddress } from '../api/access.ts';
 import { refuseCrossSiteWrite, sessionToken, setSessionToken } from '../api/browser.ts';
 import type { App, Services } from '../api/services.ts';
 import { GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
+import { SIGN_IN_MINUTES } from '../core/sandbox-view.ts';
 import { isSameSecret } from '../core/secret.ts';
-
-export const SIGN_IN_MINUTES = 10;
 
 const schema = {
   tags: ['Sandbox'],
@@ -25,7 +24,7 @@ export class SignInToken {
       refuseCrossSiteWrite(request, publicUrl());
       const login =
         this.#spend(request.body.token) &&
-        (await accounts.logins.logIn(undefined, apiKey, addressOf(request)));
+        (await accounts.logins.logIn(undefined, apiKey, clientAddress(request)));
       const earlier = sessionToken(request, publicUrl());
       if (login) setSessionToken(reply, publicUrl(), await accounts.sessions.open(login));
       // A browser that follows the link a second time is signed in already.

@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
 import { NO_CAPABILITIES } from '../../src/core/capabilities.ts';
 import { limits } from '../../src/core/limits.ts';
-import { vcardReader, vcardWriters, writeCard } from '../../src/formats/vcard/index.ts';
+import { vcardReader, vcardWriter, writeCard } from '../../src/formats/vcard/index.ts';
 import { drafts, JPEG, readings, ZOE } from '../support/vcard.ts';
 
 const card = (...lines) => ['BEGIN:VCARD', ...lines, 'END:VCARD', ''].join('\r\n');
@@ -227,7 +227,7 @@ describe('faults', () => {
 
 describe.each(['3.0', '4.0'])('writing %s', (version) => {
   test('the writer gives one card for each draft', async () => {
-    const writer = vcardWriters.find(({ format }) => format === `vcard${version[0]}`);
+    const writer = vcardWriter(version);
     let file = '';
     for await (const piece of writer.write({ drafts: () => [ZOE, ZOE], rules: () => [] }))
       file += piece;

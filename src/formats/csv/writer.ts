@@ -64,7 +64,6 @@ const REPEATED: { name: string; parts: string[]; entries: (draft: Draft) => Cell
 ];
 
 export const csvWriter: ContactWriter = {
-  format: 'csv',
   contentType: 'text/csv; charset=utf-8',
   extension: 'csv',
   withMedia: false,

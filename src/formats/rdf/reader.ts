@@ -6,7 +6,6 @@ import { oneLine, quote, shorten } from '../../core/text.ts';
 import { DAMAGED_TEXT, headText } from '../decode.ts';
 import { sparse } from '../sparse.ts';
 import { DeviceReader, inOrder } from './devices.ts';
-import { readGraph } from './graph.ts';
 import type { Node } from './node.ts';
 import { addRemainder, REMAINDER } from './remainder.ts';
 import { CONTACT_TEXTS, kindOf, NAMESPACES } from './vocabulary.ts';
@@ -28,6 +27,7 @@ export const rdfReader: ContactReader = {
     return /^\s*</.test(text) && text.includes(NAMESPACES.rdf) && text.includes(NAMESPACES.cab);
   },
   async *read(source) {
+    const { readGraph } = await import('./graph.ts');
     const described = await readGraph(source);
     const nodes: Record<Class, Node[]> = {
       SyncUserConfig: [],
@@ -45,7 +45,7 @@ export const rdfReader: ContactReader = {
         `The RDF has no User or UserInformation of ${NAMESPACES.cab}`,
       );
     }
-    yield* new Book().readings(nodes);
+    yield* new Assembly().readings(nodes);
   },
 };
 
@@ -56,7 +56,8 @@ function classOf(node: Node): Class | undefined {
   return found?.[0];
 }
 
-class Book {
+/** Puts the nodes of a graph together into contacts and rules. */
+class Assembly {
   private readonly drafts = new Map<Node, Draft>();
   private readonly owners = new Map<Node, Draft>();
   private readonly devices = new DeviceReader();

@@ -15,7 +15,6 @@ import {
 } from './vocabulary.ts';
 
 export const rdfWriter: ContactWriter = {
-  format: 'rdf',
   contentType: 'application/rdf+xml',
   extension: 'rdf',
   withMedia: true,

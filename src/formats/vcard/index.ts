@@ -5,9 +5,8 @@ import { writeCard } from './write-card.ts';
 export { vcardReader } from './reader.ts';
 export { writeCard };
 
-function writer(format: string, version: Version): ContactWriter {
+export function vcardWriter(version: Version): ContactWriter {
   return {
-    format,
     contentType: 'text/vcard; charset=utf-8',
     extension: 'vcf',
     withMedia: true,
@@ -16,5 +15,3 @@ function writer(format: string, version: Version): ContactWriter {
     },
   };
 }
-
-export const vcardWriters: ContactWriter[] = [writer('vcard3', '3.0'), writer('vcard4', '4.0')];

@@ -1,13 +1,19 @@
+/** What would become of a message: in full for `dryRun`, and briefly for a form's preview. */
 import { z } from 'zod';
-import { MOST_ATTACHMENTS, submission, upload } from '../../adapters/http/submission.ts';
+import {
+  MOST_ATTACHMENTS,
+  submission,
+  type Submission,
+  upload,
+} from '../../adapters/http/submission.ts';
 import type { Account } from '../core/account.ts';
+import type { Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
 import { limits } from '../core/limits.ts';
-import { type PreviewView, previewView } from '../core/message-view.ts';
+import { type PreviewView, previewView, type Rehearsal } from '../core/message-view.ts';
 import { withoutOthers } from '../core/ownership.ts';
-import { eachOf } from '../pipeline/sending.ts';
 import { callerOf } from './access.ts';
-import { itemsOf } from './sending.ts';
+import { itemsOf, type Outcome, outcomesOf, requireAny, viewRefusal } from './recipients.ts';
 import type { App, Services } from './services.ts';
 
 /** A form asks again at each pause in the typing, and a category may have thousands. */
@@ -18,6 +24,13 @@ const describedFile = upload.omit({ data: true }).extend({ size: z.int().min(0) 
 const draft = submission.omit({ dryRun: true }).extend({
   attachments: z.array(describedFile).max(MOST_ATTACHMENTS).optional(),
 });
+
+export async function dryRun(body: Submission, account: Account, services: Services) {
+  const items = await itemsOf(body, account, services);
+  const outcomes = await outcomesOf(items, (envelope) => rehearse(envelope, account, services));
+  requireAny(outcomes);
+  return { messages: outcomes.map(viewOutcome) };
+}
 
 export function previewRoute(app: App, services: Services): void {
   const schema = {
@@ -30,7 +43,7 @@ export function previewRoute(app: App, services: Services): void {
   app.post('/v1/messages/preview', { config: { access: 'send' }, schema }, (request) =>
     preview(request.body, callerOf(request), services).catch((error: unknown) => {
       if (!(error instanceof GatewayError) || error.temporary) throw error;
-      return { total: 1, messages: [refusal(request.body.to, error)] };
+      return { total: 1, messages: [viewOutcome({ to: request.body.to, error })] };
     }),
   );
 }
@@ -46,20 +59,26 @@ async function preview(
   }
   const empty = files.map((file) => ({ ...file, data: '' }));
   const items = await itemsOf({ ...body, attachments: empty, dryRun: true }, account, services);
-  const results = await eachOf(items.slice(0, MOST_REHEARSED), async ({ envelope }) => {
-    if (envelope instanceof GatewayError) throw envelope;
+  const outcomes = await outcomesOf(items.slice(0, MOST_REHEARSED), (envelope) => {
     const attachments = envelope.attachments?.map((each, i) => ({
       ...each,
       size: files[i]?.size ?? 0,
     }));
-    return withoutOthers(account, await services.pipeline.rehearse({ ...envelope, attachments }));
+    return rehearse({ ...envelope, attachments }, account, services);
   });
-  const messages = results.map((result, i) =>
-    result instanceof GatewayError ? refusal(items[i]?.to ?? '', result) : result,
-  );
-  return { total: items.length, messages };
+  return { total: items.length, messages: outcomes.map(viewOutcome) };
 }
 
-function refusal(to: string, { code, message }: GatewayError) {
-  return { to, error: { code, detail: message } };
+async function rehearse(
+  envelope: Envelope,
+  account: Account,
+  { pipeline }: Services,
+): Promise<Rehearsal> {
+  return withoutOthers(account, await pipeline.rehearse(envelope));
+}
+
+function viewOutcome(outcome: Outcome<Rehearsal>) {
+  return 'error' in outcome
+    ? { to: outcome.to, error: viewRefusal(outcome.error) }
+    : outcome.result;
 }
