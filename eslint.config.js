@@ -62,13 +62,11 @@ const LAYERS = {
   ],
   'src/console': ['src/core'],
   'src/cli': [
-    'src/sync',
     'src/calendar',
     'src/core',
     'src/formats',
     'src/config',
     'src/accounts',
-    'src/api',
     'src/sandbox',
     'src/logging.ts',
     'src/adapters.ts',

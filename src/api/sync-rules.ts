@@ -5,17 +5,10 @@ import { requireDevice } from '../core/contact-edits.ts';
 import { deviceAddress } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
 import { type Page, pageOf, type PageRequest } from '../core/page.ts';
+import { direction, FIELDS, type RuleView, ruleView } from '../core/sync-view.ts';
 import { quote } from '../core/text.ts';
 import { paths } from '../sync/carddav/dav.ts';
-import {
-  direction,
-  FIELDS,
-  OPERATORS_FIELDS,
-  type Policy,
-  policyInput,
-  type RuleView,
-  ruleView,
-} from '../sync/policy.ts';
+import { OPERATORS_FIELDS, type Policy, policyInput } from '../sync/policy.ts';
 import type { NewRule, Owned, Rule } from '../sync/rules.ts';
 import { callerOf } from './access.ts';
 import { write } from './contacts.ts';

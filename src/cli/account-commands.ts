@@ -3,11 +3,11 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { z } from 'zod';
 import { accountLimits, accountView, SCOPES } from '../core/account.ts';
 import { randomToken } from '../core/id.ts';
-import { pageOf } from '../core/page.ts';
 import { importAccounts } from './account-import.ts';
-import { call, path, withQuery } from './client.ts';
+import { remove, showPage } from './answers.ts';
+import { call, path } from './client.ts';
 import { collect, listCommand, type PageOptions, subcommand } from './options.ts';
-import { fields, type OutputOptions, show, table } from './output.ts';
+import { fields, type OutputOptions, show } from './output.ts';
 
 const LIMITS = Object.keys(accountLimits.shape);
 
@@ -23,68 +23,50 @@ interface AccountOptions extends OutputOptions {
 export function addAccountCommands(program: Command): void {
   const accounts = program.command('accounts').description('manage who may use the gateway');
 
-  listCommand(accounts, 'list accounts').action(async (options: PageOptions) => {
-    const { limit, cursor } = options;
-    const page = await call(
-      'GET',
-      withQuery('/v1/accounts', { limit, cursor }),
-      pageOf(accountView),
-    );
-    const rows = page.items.map(({ name, scopes, identities }) => [
-      name,
-      scopes.join(', '),
-      identities.join(', '),
-    ]);
-    show(options, page, ({ next }) =>
-      table(['NAME', 'SCOPES', 'MAY ACT AS'], rows, 'No accounts.', next),
-    );
-  });
+  listCommand(accounts, 'list accounts').action(list);
 
-  withSettings(
-    subcommand(
-      accounts,
-      'add <name>',
-      'add an account; with no password, one is made and shown once',
-    ),
-  ).action(async (name: string, options: AccountOptions) => {
-    const settings = await settingsOf(options);
-    const made = settings.password === undefined ? randomToken(24) : undefined;
-    const account = await call('POST', '/v1/accounts', accountView, {
-      ...settings,
-      name,
-      password: settings.password ?? made,
-      limits: options.limit,
-    });
-    show(options, { ...account, password: made }, describeAccount);
-  });
+  const adding = 'add an account; with no password, one is made and shown once';
+  withSettings(subcommand(accounts, 'add <name>', adding)).action(add);
 
-  withSettings(
-    subcommand(
-      accounts,
-      'edit <name>',
-      'replace its password, identities or scopes, or change limits',
-    ),
-  )
+  const editing = 'replace its password, identities or scopes, or change limits';
+  withSettings(subcommand(accounts, 'edit <name>', editing))
     .option('--unsubscribe', 'hold no more messages for it, until it next binds to receive')
-    .action(async (name: string, options: AccountOptions) => {
-      const route = path`/v1/accounts/${name}`;
-      const kept = options.limit && (await call('GET', route, accountView)).limits;
-      const changes = {
-        ...(await settingsOf(options)),
-        limits: options.limit && { ...kept, ...options.limit },
-        subscribed: options.unsubscribe ? false : undefined,
-      };
-      show(options, await call('PATCH', route, accountView, changes), describeAccount);
-    });
+    .action(edit);
 
   subcommand(accounts, 'import <file>', 'add the accounts of a JSON list').action(importAccounts);
 
   subcommand(accounts, 'remove <name>', 'delete an account').action(
-    async (name: string, options: OutputOptions) => {
-      await call('DELETE', path`/v1/accounts/${name}`, z.undefined());
-      show(options, { removed: name }, () => [`Removed ${name}.`]);
-    },
+    (name: string, options: OutputOptions) => remove(options, path`/v1/accounts/${name}`, name),
   );
+}
+
+function list(options: PageOptions): Promise<void> {
+  return showPage(options, {
+    route: '/v1/accounts',
+    item: accountView,
+    headings: ['NAME', 'SCOPES', 'MAY ACT AS'],
+    row: ({ name, scopes, identities }) => [name, scopes.join(', '), identities.join(', ')],
+    empty: 'No accounts.',
+  });
+}
+
+async function add(name: string, options: AccountOptions): Promise<void> {
+  const settings = await settingsOf(options);
+  const made = settings.password === undefined ? randomToken(24) : undefined;
+  const body = { ...settings, name, password: settings.password ?? made, limits: options.limit };
+  const account = await call('POST', '/v1/accounts', accountView, body);
+  show(options, { ...account, password: made }, describeAccount);
+}
+
+async function edit(name: string, options: AccountOptions): Promise<void> {
+  const route = path`/v1/accounts/${name}`;
+  const kept = options.limit && (await call('GET', route, accountView)).limits;
+  const changes = {
+    ...(await settingsOf(options)),
+    limits: options.limit && { ...kept, ...options.limit },
+    subscribed: options.unsubscribe ? false : undefined,
+  };
+  show(options, await call('PATCH', route, accountView, changes), describeAccount);
 }
 
 function withSettings(command: Command): Command {

@@ -1,10 +1,12 @@
-import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
 import { accountView } from '../core/account.ts';
 import { decodeText } from '../core/charset.ts';
-import { describeError, SetupError } from '../core/errors.ts';
+import { SetupError } from '../core/errors.ts';
 import { call, Refusal } from './client.ts';
+import { readWhole } from './input.ts';
 import { type OutputOptions, show } from './output.ts';
+
+const LARGEST_FILE = 64 * 1024 * 1024;
 
 /** An account that is refused, as one that exists is, does not stop the others. */
 export async function importAccounts(file: string, options: OutputOptions): Promise<void> {
@@ -26,9 +28,7 @@ export async function importAccounts(file: string, options: OutputOptions): Prom
 }
 
 async function readAccounts(file: string) {
-  const content = await readFile(file).catch((error: unknown) => {
-    throw new SetupError(`Cannot read ${file}: ${describeError(error)}`);
-  });
+  const content = await readWhole(file, LARGEST_FILE);
   try {
     return z.array(z.looseObject({ name: z.string() })).parse(JSON.parse(decodeText(content)));
   } catch {

@@ -1,9 +1,8 @@
-import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Option } from 'commander';
 import { lookup } from 'mime-types';
-import { describeError, GatewayError } from '../core/errors.ts';
 import { limits } from '../core/limits.ts';
+import { readWhole } from './input.ts';
 import { collect } from './options.ts';
 
 export function attachOption(): Option {
@@ -14,22 +13,11 @@ export function attachOption(): Option {
 export function readAttachments(
   paths: string[] = [],
 ): Promise<{ contentType: string; filename: string; data: string }[]> {
-  const read = async (path: string) => {
-    try {
-      if ((await stat(path)).size > limits.attachments)
-        throw new Error(`it is larger than ${limits.attachments} bytes`);
-      const data = await readFile(path, 'base64');
-      return {
-        contentType: lookup(path) || 'application/octet-stream',
-        filename: basename(path),
-        data,
-      };
-    } catch (cause) {
-      throw new GatewayError('unreadable', `Cannot attach ${path}: ${describeError(cause)}`, {
-        cause,
-      });
-    }
-  };
+  const read = async (path: string) => ({
+    contentType: lookup(path) || 'application/octet-stream',
+    filename: basename(path),
+    data: (await readWhole(path, limits.attachments, 'attach')).toString('base64'),
+  });
   return Promise.all(paths.map(read));
 }
 

@@ -1,12 +1,11 @@
 /** The commands that span contacts. */
 import type { Command } from 'commander';
-import { z } from 'zod';
-import { categoryView, changesView, erasureView, suggestionView } from '../core/contact-view.ts';
-import { pageOf } from '../core/page.ts';
+import { changesView, erasureView, suggestionView } from '../core/contact-view.ts';
 import { plural } from '../core/text.ts';
+import { showPage } from './answers.ts';
 import { call, path, withQuery } from './client.ts';
 import { callAndShow } from './contact-output.ts';
-import { collect, listCommand, type PageOptions, subcommand, withPaging } from './options.ts';
+import { collect, type PageOptions, subcommand, withPaging } from './options.ts';
 import { localTime, type OutputOptions, show, table } from './output.ts';
 
 export function addBookCommands(contacts: Command): void {
@@ -31,17 +30,7 @@ export function addBookCommands(contacts: Command): void {
 
   withPaging(
     subcommand(contacts, 'suggestions [contact]', 'list contacts that share a device'),
-  ).action(async (contact: string | undefined, options: PageOptions) => {
-    const { limit, cursor } = options;
-    const route = withQuery('/v1/merge-suggestions', { contact, limit, cursor });
-    show(options, await call('GET', route, pageOf(suggestionView)), ({ items, next }) => {
-      const rows = items.map(({ instance, contacts: users }) => [
-        instance,
-        users.map(({ handle, name }) => `@${handle} (${name})`).join(', '),
-      ]);
-      return table(['INSTANCE', 'CONTACTS'], rows, 'No contacts share a device.', next);
-    });
-  });
+  ).action(listSuggestions);
 
   subcommand(contacts, 'erase <contact>', 'delete a contact with all its messages and records')
     .requiredOption('--yes', 'it cannot be undone')
@@ -53,48 +42,31 @@ export function addBookCommands(contacts: Command): void {
     });
 
   withPaging(subcommand(contacts, 'changes', 'list what has changed since a cursor')).action(
-    async (options: PageOptions) => {
-      const route = withQuery('/v1/changes', { limit: options.limit, cursor: options.cursor });
-      show(options, await call('GET', route, changesView), ({ items, cursor }) => {
-        const rows = items.map(({ id, contact }) =>
-          contact ? [id, localTime(contact.revision), contact.name] : [id, 'deleted', ''],
-        );
-        return [
-          ...table(['ID', 'CHANGED', 'NAME'], rows, 'No changes.'),
-          '',
-          `Go on with: --cursor ${cursor}`,
-        ];
-      });
-    },
+    listChanges,
   );
 }
 
-export function addCategoryCommands(program: Command): void {
-  const categories = program
-    .command('categories')
-    .description('list, rename and delete categories');
-
-  listCommand(categories, 'list categories').action(async (options: PageOptions) => {
-    const route = withQuery('/v1/categories', { limit: options.limit, cursor: options.cursor });
-    show(options, await call('GET', route, pageOf(categoryView)), ({ items, next }) => {
-      const rows = items.map(({ name, contacts }) => [name, String(contacts)]);
-      return table(['CATEGORY', 'CONTACTS'], rows, 'No categories.', next);
-    });
+function listSuggestions(contact: string | undefined, options: PageOptions): Promise<void> {
+  return showPage(options, {
+    route: '/v1/merge-suggestions',
+    query: { contact },
+    item: suggestionView,
+    headings: ['INSTANCE', 'CONTACTS'],
+    row: ({ instance, contacts }) => [
+      instance,
+      contacts.map(({ handle, name }) => `@${handle} (${name})`).join(', '),
+    ],
+    empty: 'No contacts share a device.',
   });
+}
 
-  subcommand(categories, 'rename <category> <name>', 'rename one, or join it to another').action(
-    async (category: string, name: string, options: OutputOptions) => {
-      const renamed = await call('PATCH', path`/v1/categories/${category}`, categoryView, { name });
-      show(options, renamed, ({ contacts }) => [
-        `Moved ${plural(contacts, 'contact')} to ${name}.`,
-      ]);
-    },
-  );
-
-  subcommand(categories, 'remove <category>', 'delete a category; its contacts stay').action(
-    async (category: string, options: OutputOptions) => {
-      await call('DELETE', path`/v1/categories/${category}`, z.undefined());
-      show(options, { removed: category }, () => [`Removed ${category}.`]);
-    },
-  );
+async function listChanges(options: PageOptions): Promise<void> {
+  const route = withQuery('/v1/changes', { limit: options.limit, cursor: options.cursor });
+  show(options, await call('GET', route, changesView), ({ items, cursor }) => {
+    const rows = items.map(({ id, contact }) =>
+      contact ? [id, localTime(contact.revision), contact.name] : [id, 'deleted', ''],
+    );
+    const lines = table(['ID', 'CHANGED', 'NAME'], rows, 'No changes.');
+    return [...lines, '', `Go on with: --cursor ${cursor}`];
+  });
 }

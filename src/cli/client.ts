@@ -36,7 +36,7 @@ export function withQuery(route: string, query: Query): string {
   const pairs = Object.entries(query).flatMap(([name, value]): [string, string][] =>
     value === undefined ? [] : [[name, String(value)]],
   );
-  return `${route}?${new URLSearchParams(pairs).toString()}`;
+  return pairs.length === 0 ? route : `${route}?${new URLSearchParams(pairs).toString()}`;
 }
 
 /** Calls the running gateway that the environment points to. */

@@ -1,14 +1,13 @@
 import { type Command, Option } from 'commander';
-import { z } from 'zod';
 import { type ContactView, contactView } from '../core/contact-view.ts';
-import { pageOf } from '../core/page.ts';
 import { SEARCH_FIELDS } from '../core/search-fields.ts';
 import { shorten } from '../core/text.ts';
+import { remove, showPage } from './answers.ts';
 import { type CardOptions, cardOf, withCardOptions } from './card-options.ts';
-import { call, path, type Query, withQuery } from './client.ts';
+import { path, type Query } from './client.ts';
 import { callAndShow } from './contact-output.ts';
 import { collect, listCommand, type PageOptions, subcommand } from './options.ts';
-import { type OutputOptions, show, table } from './output.ts';
+import type { OutputOptions } from './output.ts';
 
 export interface FilterOptions {
   search?: string;
@@ -64,14 +63,15 @@ export function filterQuery(options: FilterOptions): Query {
 
 function addFinding(contacts: Command): void {
   withFilterOptions(listCommand(contacts, 'list contacts')).action(
-    async (options: PageOptions & FilterOptions) => {
-      const { limit, cursor } = options;
-      const route = withQuery('/v1/contacts', { ...filterQuery(options), limit, cursor });
-      const headings = ['HANDLE', 'NAME', 'IDENTITIES', 'DEVICES'];
-      show(options, await call('GET', route, pageOf(contactView)), ({ items, next }) =>
-        table(headings, items.map(row), 'No contacts.', next),
-      );
-    },
+    (options: PageOptions & FilterOptions) =>
+      showPage(options, {
+        route: '/v1/contacts',
+        query: filterQuery(options),
+        item: contactView,
+        headings: ['HANDLE', 'NAME', 'IDENTITIES', 'DEVICES'],
+        row,
+        empty: 'No contacts.',
+      }),
   );
 
   subcommand(contacts, 'show <contact>', 'show a contact, by handle or id').action(
@@ -112,10 +112,8 @@ function addEditing(contacts: Command): void {
     });
 
   subcommand(contacts, 'remove <contact>', 'delete a contact').action(
-    async (contact: string, options: OutputOptions) => {
-      await call('DELETE', path`/v1/contacts/${contact}`, z.undefined());
-      show(options, { removed: contact }, () => [`Removed ${contact}.`]);
-    },
+    (contact: string, options: OutputOptions) =>
+      remove(options, path`/v1/contacts/${contact}`, contact),
   );
 }
 

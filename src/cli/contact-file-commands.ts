@@ -4,6 +4,7 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
 import { describeError, SetupError } from '../core/errors.ts';
+import { EXPORT_FORMATS } from '../core/export-formats.ts';
 import { importProgress, type ImportReport, importReport } from '../core/import-report.ts';
 import { plural } from '../core/text.ts';
 import { call, download, path, Refusal, upload, withQuery } from './client.ts';
@@ -13,10 +14,6 @@ import { columns, type OutputOptions, show } from './output.ts';
 import { ProgressBar } from './progress.ts';
 
 const FAULTS_SHOWN = 20;
-const EXTENSIONS = new Map([
-  ['csv', 'csv'],
-  ['rdf', 'rdf'],
-]);
 
 interface ImportOptions extends OutputOptions {
   dryRun?: boolean;
@@ -40,15 +37,12 @@ export function addContactFileCommands(contacts: Command): void {
   withFilterOptions(contacts.command('export [file]'))
     .description('export contacts, to a file or to standard output')
     .addOption(
-      new Option('--format <format>', 'default: by the extension, else vcard3').choices([
-        'vcard3',
-        'vcard4',
-        'csv',
-        'rdf',
-      ]),
+      new Option('--format <format>', 'default: by the extension, else vcard3').choices(
+        EXPORT_FORMATS,
+      ),
     )
     .action((file: string | undefined, options: FilterOptions & { format?: string }) => {
-      const format = options.format ?? EXTENSIONS.get(file?.split('.').pop()?.toLowerCase() ?? '');
+      const format = options.format ?? /\.(csv|rdf)$/.exec(file?.toLowerCase() ?? '')?.[1];
       return save(withQuery('/v1/contacts/export', { ...filterQuery(options), format }), file);
     });
 

@@ -1,14 +1,12 @@
-import { readFile, stat } from 'node:fs/promises';
 import { type Command, InvalidArgumentError } from 'commander';
-import { z } from 'zod';
 import { calendarLimits } from '../calendar/limits.ts';
-import { describeError, GatewayError } from '../core/errors.ts';
 import { calendarReport, type EventView, eventView, listedOccurrence } from '../core/event-view.ts';
-import { pageOf } from '../core/page.ts';
 import { shorten } from '../core/text.ts';
+import { remove, showPage } from './answers.ts';
 import { call, path, withQuery } from './client.ts';
-import { listCommand, type PageOptions, subcommand, wholeNumber } from './options.ts';
-import { fields, localTime, type OutputOptions, show, table } from './output.ts';
+import { readWhole } from './input.ts';
+import { listCommand, type PageOptions, subcommand, withPaging } from './options.ts';
+import { fields, localTime, type OutputOptions, show } from './output.ts';
 
 interface EventOptions extends OutputOptions {
   summary?: string;
@@ -51,33 +49,35 @@ export function addEventCommands(program: Command): void {
 function addFinding(events: Command): void {
   listCommand(events, 'list events')
     .option('--contact <contact>', 'those that remind this contact')
-    .action(async (options: ListOptions) => {
-      const { contact, limit, cursor } = options;
-      const route = withQuery('/v1/events', { contact, limit, cursor });
-      const headings = ['ID', 'START', 'SUMMARY', 'TO', 'NEXT REMINDER'];
-      show(options, await call('GET', route, pageOf(eventView)), ({ items, next }) =>
-        table(headings, items.map(row), 'No events.', next),
-      );
-    });
+    .action((options: ListOptions) =>
+      showPage(options, {
+        route: '/v1/events',
+        query: { contact: options.contact },
+        item: eventView,
+        headings: ['ID', 'START', 'SUMMARY', 'TO', 'NEXT REMINDER'],
+        row,
+        empty: 'No events.',
+      }),
+    );
 
   subcommand(events, 'show <id>', 'show an event').action((id: string, options: OutputOptions) =>
     callAndShow(options, 'GET', path`/v1/events/${id}`),
   );
 
-  subcommand(events, 'occurrences', 'list what takes place in a range')
+  withPaging(subcommand(events, 'occurrences', 'list what takes place in a range'))
     .option('--from <time>', 'a date or a time (default: now)')
     .option('--until <time>', 'not included (default: 30 days on)')
     .option('--zone <zone>', `${ZONE} (default: UTC)`)
     .option('--contact <contact>', 'those that remind this contact')
-    .option('--limit <count>', 'how many to show (default: 50)', wholeNumber)
-    .option('--cursor <cursor>', 'go on from an earlier page')
-    .action(async (options: ListOptions) => {
-      const { from, until, zone, contact, limit, cursor } = options;
-      const query = { from, until, zone, contact, limit, cursor };
-      const route = withQuery('/v1/events/occurrences', query);
-      show(options, await call('GET', route, pageOf(listedOccurrence)), ({ items, next }) => {
-        const rows = items.map((each) => [startOf(each), shorten(each.summary, 40), each.event]);
-        return table(['START', 'SUMMARY', 'EVENT'], rows, 'Nothing takes place then.', next);
+    .action((options: ListOptions) => {
+      const { from, until, zone, contact } = options;
+      return showPage(options, {
+        route: '/v1/events/occurrences',
+        query: { from, until, zone, contact },
+        item: listedOccurrence,
+        headings: ['START', 'SUMMARY', 'EVENT'],
+        row: (each) => [startOf(each), shorten(each.summary, 40), each.event],
+        empty: 'Nothing takes place then.',
       });
     });
 }
@@ -118,10 +118,7 @@ function addEditing(events: Command): void {
     });
 
   subcommand(events, 'remove <id>', 'delete an event and its reminders').action(
-    async (id: string, options: OutputOptions) => {
-      await call('DELETE', path`/v1/events/${id}`, z.undefined());
-      show(options, { removed: id }, () => [`Removed ${id}.`]);
-    },
+    (id: string, options: OutputOptions) => remove(options, path`/v1/events/${id}`, id),
   );
 }
 
@@ -133,9 +130,9 @@ function addImport(events: Command): void {
     .option('--dry-run', 'only say what would happen')
     .action(async (file: string, options: ImportOptions) => {
       const { to, zone, confirm, dryRun } = options;
-      const flags = { confirm: confirm ? 1 : undefined, dryRun: dryRun ? 1 : undefined };
-      const route = withQuery('/v1/events/import', { to, zone, ...flags });
-      const report = await call('POST', route, calendarReport, await readCalendarFile(file));
+      const route = withQuery('/v1/events/import', { to, zone, confirm, dryRun });
+      const content = await readWhole(file, calendarLimits.file);
+      const report = await call('POST', route, calendarReport, content);
       show(options, report, ({ created, updated, unchanged, rejected }) => [
         `${created} created, ${updated} updated, ${unchanged} unchanged, ${rejected.length} rejected.`,
         ...rejected.map(({ line, cause }) => `Line ${line}: ${cause}`),
@@ -143,16 +140,6 @@ function addImport(events: Command): void {
       ]);
       if (report.rejected.length > 0) process.exitCode = 1;
     });
-}
-
-async function readCalendarFile(file: string): Promise<Buffer> {
-  try {
-    if ((await stat(file)).size > calendarLimits.file)
-      throw new Error(`it is larger than ${calendarLimits.file} bytes`);
-    return await readFile(file);
-  } catch (cause) {
-    throw new GatewayError('unreadable', `Cannot read ${file}: ${describeError(cause)}`, { cause });
-  }
 }
 
 function collectAlarm(text: string, earlier?: string[] | false): string[] {

@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { z } from 'zod';
 import { type KeyView, keyView, newKeyView, SCOPES } from '../core/account.ts';
-import { pageOf } from '../core/page.ts';
+import { showPage } from './answers.ts';
 import { call, path } from './client.ts';
 import { collect, subcommand } from './options.ts';
-import { fields, localTime, type OutputOptions, show, table } from './output.ts';
+import { fields, localTime, type OutputOptions, show } from './output.ts';
 
 interface KeyOptions extends OutputOptions {
   label?: string;
@@ -16,19 +16,14 @@ export function addKeyCommands(program: Command): void {
   const keys = program.command('keys').description('manage the API keys of an account');
 
   subcommand(keys, 'list <account>', 'list its keys').action(
-    async (account: string, options: OutputOptions) => {
-      const page = await call('GET', path`/v1/accounts/${account}/keys`, pageOf(keyView));
-      const rows = page.items.map((key) => [
-        key.id,
-        key.label,
-        scopesOf(key),
-        timeOrNever(key.expiresAt),
-        timeOrNever(key.lastUsedAt),
-      ]);
-      show(options, page, ({ next }) =>
-        table(['ID', 'LABEL', 'SCOPES', 'EXPIRES', 'LAST USED'], rows, 'No keys.', next),
-      );
-    },
+    (account: string, options: OutputOptions) =>
+      showPage(options, {
+        route: path`/v1/accounts/${account}/keys`,
+        item: keyView,
+        headings: ['ID', 'LABEL', 'SCOPES', 'EXPIRES', 'LAST USED'],
+        row,
+        empty: 'No keys.',
+      }),
   );
 
   subcommand(keys, 'add <account>', 'make a key, which is shown once')
@@ -55,6 +50,11 @@ export function addKeyCommands(program: Command): void {
       show(options, { revoked: id }, () => [`Revoked ${id}.`]);
     },
   );
+}
+
+function row(key: KeyView): string[] {
+  const { id, label, expiresAt, lastUsedAt } = key;
+  return [id, label, scopesOf(key), timeOrNever(expiresAt), timeOrNever(lastUsedAt)];
 }
 
 function expiry(text: string): string {

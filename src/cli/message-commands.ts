@@ -1,11 +1,11 @@
 import { type Command, Option } from 'commander';
 import { type MessageView, messageView } from '../core/message-view.ts';
 import { STATUSES } from '../core/message.ts';
-import { pageOf } from '../core/page.ts';
 import { shorten } from '../core/text.ts';
-import { call, path, type Query, withQuery } from './client.ts';
+import { showPage } from './answers.ts';
+import { call, path, type Query } from './client.ts';
 import { listCommand, type PageOptions, subcommand } from './options.ts';
-import { columns, fields, indented, localTime, type OutputOptions, show, table } from './output.ts';
+import { columns, fields, indented, localTime, type OutputOptions, show } from './output.ts';
 import { addReplyCommand } from './reply-command.ts';
 
 export function addMessageCommands(program: Command): void {
@@ -22,27 +22,7 @@ export function addMessageCommands(program: Command): void {
     .option('--channel <channel>', 'in or out by sms, mms, email, sip or http')
     .option('--since <time>', 'accepted at or after, such as 2026-01-31T09:00:00Z')
     .option('--until <time>', 'accepted before')
-    .action(async (options: PageOptions & Query) => {
-      const { status, address, contact, channel, since, until, limit, cursor } = options;
-      const page = await call(
-        'GET',
-        withQuery('/v1/messages', {
-          status,
-          address,
-          contact,
-          channel,
-          since,
-          until,
-          limit,
-          cursor,
-        }),
-        pageOf(messageView),
-      );
-      const headings = ['ID', 'ACCEPTED', 'STATUS', 'FROM', 'TO', 'TEXT'];
-      show(options, page, ({ items, next }) =>
-        table(headings, items.map(row), 'No messages.', next),
-      );
-    });
+    .action(list);
 
   subcommand(messages, 'show <id>', 'show a message, and why it went where it did').action(
     async (id: string, options: OutputOptions) =>
@@ -64,6 +44,18 @@ export function addMessageCommands(program: Command): void {
       show(options, message, () => [`Queued ${message.id} again.`]);
     },
   );
+}
+
+function list(options: PageOptions & Query): Promise<void> {
+  const { status, address, contact, channel, since, until } = options;
+  return showPage(options, {
+    route: '/v1/messages',
+    query: { status, address, contact, channel, since, until },
+    item: messageView,
+    headings: ['ID', 'ACCEPTED', 'STATUS', 'FROM', 'TO', 'TEXT'],
+    row,
+    empty: 'No messages.',
+  });
 }
 
 export function getMessage(id: string): Promise<MessageView> {

@@ -1,9 +1,8 @@
-import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { decodeText } from '../core/charset.ts';
 import { sendView } from '../core/message-view.ts';
 import { attachOption, readAttachments } from './attachments.ts';
 import { call, path } from './client.ts';
+import { readText } from './input.ts';
 import { subcommand } from './options.ts';
 import { type OutputOptions, show } from './output.ts';
 
@@ -19,7 +18,7 @@ export function addReplyCommand(messages: Command): void {
     .addOption(attachOption())
     .option('--subject <subject>', 'for a mailbox (default: Re: and that of the mail)')
     .action(async (id: string, given: string, options: ReplyOptions) => {
-      const text = given === '-' ? decodeText(await buffer(process.stdin)).trimEnd() : given;
+      const text = await readText(given);
       const attachments = await readAttachments(options.attach);
       const body = { text, subject: options.subject, attachments };
       const accepted = await call('POST', path`/v1/messages/${id}/reply`, sendView, body);

@@ -1,16 +1,14 @@
-import { buffer } from 'node:stream/consumers';
 import { type Command, Option } from 'commander';
 import type { z } from 'zod';
-import { decodeText } from '../core/charset.ts';
 import { dryRunView, type MessageView, sendView } from '../core/message-view.ts';
 import { attachOption, readAttachments } from './attachments.ts';
 import { call } from './client.ts';
+import { readText } from './input.ts';
 import { describeTrace, getMessage } from './message-commands.ts';
 import { collect, subcommand, wholeNumber } from './options.ts';
 import { columns, fields, type OutputOptions, show } from './output.ts';
 import { poll } from './poll.ts';
 import { describeArrival, listArrivals } from './sandbox-commands.ts';
-import { csvOption, keyOption, sendCsv } from './send-csv.ts';
 
 const RECEIPT_PATIENCE_MS = 1000;
 
@@ -37,6 +35,10 @@ interface SendOptions extends OutputOptions {
 }
 
 export function addSendCommand(program: Command): void {
+  const csv = new Option(
+    '--csv <file>',
+    'send to each row of a file (- is standard input); the only argument is a text for all',
+  );
   subcommand(program, 'send', 'send a message through the running gateway')
     .argument('[to]', '@john, @john/work-phone, a phone number, a mail address or category:friends')
     .argument(
@@ -73,8 +75,11 @@ export function addSendCommand(program: Command): void {
     .option('--dry-run', 'show where it would go, and send nothing')
     .option('--wait', 'wait until it has left, show its trace, and fail if it did not leave')
     .option('--timeout <seconds>', 'how long --wait waits', wholeNumber, 30)
-    .addOption(csvOption())
-    .addOption(keyOption())
+    .addOption(csv.conflicts(['wait', 'allDevices']))
+    .option(
+      '--key <key>',
+      'with --csv: runs with the same key and file within 24 hours send no row twice',
+    )
     .action(send);
 }
 
@@ -84,11 +89,14 @@ async function send(
   options: SendOptions,
   command: Command,
 ): Promise<void> {
-  if (options.csv !== undefined) return sendCsv(options.csv, await settingsOf(options), command);
+  if (options.csv !== undefined) {
+    const { sendCsv } = await import('./send-csv.ts');
+    return sendCsv(options.csv, await settingsOf(options), command);
+  }
   if (to === undefined) command.error("error: missing required argument 'to'");
   if (given === undefined && !options.attach)
     command.error("error: missing required argument 'text'");
-  const text = given === '-' ? decodeText(await buffer(process.stdin)).trimEnd() : given;
+  const text = await readText(given);
   const body = { to, text, ...(await settingsOf(options)) };
   if (options.dryRun) {
     const outcome = await call('POST', '/v1/messages', dryRunView, { ...body, dryRun: true });

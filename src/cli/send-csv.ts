@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { access, constants, readFile, stat } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { z } from 'zod';
 import type { Source } from '../core/draft.ts';
 import { describeError, SetupError } from '../core/errors.ts';
@@ -44,17 +44,6 @@ interface Survey {
   ready: number;
   preview: { line: number; to?: string; text?: string }[];
   refused: Refused[];
-}
-
-export function csvOption(): Option {
-  const help =
-    'send to each row of a file (- is standard input); the only argument is a text for all';
-  return new Option('--csv <file>', help).conflicts(['wait', 'allDevices']);
-}
-
-export function keyOption(): Option {
-  const help = 'with --csv: runs with the same key and file within 24 hours send no row twice';
-  return new Option('--key <key>', help);
 }
 
 /** `settings` are the fields of every message, unless its row has its own. */

@@ -1,11 +1,10 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { z } from 'zod';
-import { pageOf } from '../core/page.ts';
 import { type SubscriptionView, subscriptionView } from '../core/subscription.ts';
 import { TOPICS } from '../core/webhook.ts';
-import { call, path, withQuery } from './client.ts';
+import { remove, showPage } from './answers.ts';
+import { call, path } from './client.ts';
 import { collect, listCommand, orNull, type PageOptions, subcommand } from './options.ts';
-import { fields, type OutputOptions, show, table } from './output.ts';
+import { fields, type OutputOptions, show } from './output.ts';
 
 interface EditOptions extends OutputOptions {
   url?: string;
@@ -51,10 +50,9 @@ export function addSubscriptionCommands(program: Command): void {
     },
   );
 
-  subcommand(group, 'remove <id>', 'end one').action(async (id: string, options: OutputOptions) => {
-    await call('DELETE', path`/v1/subscriptions/${id}`, z.undefined());
-    show(options, { id, removed: true }, () => [`Removed ${id}.`]);
-  });
+  subcommand(group, 'remove <id>', 'end one').action((id: string, options: OutputOptions) =>
+    remove(options, path`/v1/subscriptions/${id}`, id),
+  );
 }
 
 function withChanges(command: Command): Command {
@@ -72,14 +70,14 @@ function changesOf({ url, secret, sender }: EditOptions): object {
   return { url: orNull(url), secret, senders: sender?.join('') === '' ? null : sender };
 }
 
-async function list(options: PageOptions): Promise<void> {
-  const { limit, cursor } = options;
-  const route = withQuery('/v1/subscriptions', { limit, cursor });
-  const page = await call('GET', route, pageOf(subscriptionView));
-  const rows = page.items.map((each) => [each.id, each.account, wishesOf(each), each.url ?? '']);
-  show(options, page, ({ next }) =>
-    table(['ID', 'ACCOUNT', 'GETS', 'URL'], rows, 'No subscriptions.', next),
-  );
+function list(options: PageOptions): Promise<void> {
+  return showPage(options, {
+    route: '/v1/subscriptions',
+    item: subscriptionView,
+    headings: ['ID', 'ACCOUNT', 'GETS', 'URL'],
+    row: (each) => [each.id, each.account, wishesOf(each), each.url ?? ''],
+    empty: 'No subscriptions.',
+  });
 }
 
 async function add(options: AddOptions): Promise<void> {

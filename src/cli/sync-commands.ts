@@ -1,10 +1,9 @@
 import { type Command, Option } from 'commander';
-import { z } from 'zod';
-import { pageOf } from '../core/page.ts';
-import { FIELDS, type RuleView, ruleView } from '../sync/policy.ts';
-import { call, path, withQuery } from './client.ts';
+import { FIELDS, type RuleView, ruleView } from '../core/sync-view.ts';
+import { remove, showPage } from './answers.ts';
+import { call, path } from './client.ts';
 import { collect, listCommand, type PageOptions, subcommand } from './options.ts';
-import { fields, type OutputOptions, show, table } from './output.ts';
+import { fields, type OutputOptions, show } from './output.ts';
 
 interface RuleOptions extends OutputOptions {
   oneWay?: boolean;
@@ -20,19 +19,16 @@ export function addSyncCommands(program: Command): void {
 
   listCommand(sync, 'list the rules')
     .option('--contact <contact>', "only those of one contact's devices")
-    .action(async (options: PageOptions & { contact?: string }) => {
-      const { limit, cursor, contact } = options;
-      const route = withQuery('/v1/sync-rules', { limit, cursor, contact });
-      const page = await call('GET', route, pageOf(ruleView));
-      show(options, page, ({ items, next }) =>
-        table(
-          ['ID', 'FROM', 'TO', 'DIRECTION', 'SHARES'],
-          items.map(rowOf),
-          'No sync rules.',
-          next,
-        ),
-      );
-    });
+    .action((options: PageOptions & { contact?: string }) =>
+      showPage(options, {
+        route: '/v1/sync-rules',
+        query: { contact: options.contact },
+        item: ruleView,
+        headings: ['ID', 'FROM', 'TO', 'DIRECTION', 'SHARES'],
+        row,
+        empty: 'No sync rules.',
+      }),
+    );
 
   withTerms(subcommand(sync, 'add <from> <to>', 'join two devices, such as @john/phone')).action(
     async (from: string, to: string, options: RuleOptions) => {
@@ -47,7 +43,7 @@ export function addSyncCommands(program: Command): void {
     },
   );
 
-  withTerms(subcommand(sync, 'change <id>', 'change a rule; what is not given stays')).action(
+  withTerms(subcommand(sync, 'edit <id>', 'change a rule; what is not given stays')).action(
     async (id: string, options: RuleOptions) => {
       const route = path`/v1/sync-rules/${id}`;
       const { policy } = await call('GET', route, ruleView);
@@ -55,11 +51,8 @@ export function addSyncCommands(program: Command): void {
     },
   );
 
-  subcommand(sync, 'remove <id>', 'delete a rule').action(
-    async (id: string, options: OutputOptions) => {
-      await call('DELETE', path`/v1/sync-rules/${id}`, z.undefined());
-      show(options, { id, removed: true }, () => [`Removed the rule ${id}.`]);
-    },
+  subcommand(sync, 'remove <id>', 'delete a rule').action((id: string, options: OutputOptions) =>
+    remove(options, path`/v1/sync-rules/${id}`, id),
   );
 }
 
@@ -99,7 +92,7 @@ function orAll(names: string[]): string[] | undefined {
   return given.length > 0 ? given : undefined;
 }
 
-function rowOf({ id, from, to, direction, policy }: RuleView): string[] {
+function row({ id, from, to, direction, policy }: RuleView): string[] {
   return [id, from.address, to.address, direction, describePolicy(policy)];
 }
 

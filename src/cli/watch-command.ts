@@ -90,12 +90,9 @@ async function* eventsOf(stream: Readable): AsyncGenerator<{ id: string; data?: 
 function describe({ type, timestamp, data }: z.infer<typeof news>): string {
   const { id, from, to, contact, device, status, reason, name, topic } = data;
   const sender = contact && `@${contact.handle}${device ? ` (${device.nickname})` : ''}`;
-  const words = [
-    ...[id, status, name, sender ?? from, to && `to ${to}`],
-    shorten(data.text ?? reason ?? '', 200),
-    topic && `Some news of ${topic} was missed`,
-  ];
-  return [localTime(timestamp), type, ...words.flatMap((word) => (word ? oneLine(word) : []))].join(
-    '  ',
-  );
+  const said = shorten(data.text ?? reason ?? '', 200);
+  const missed = topic && `Some news of ${topic} was missed`;
+  const facts = [id, status, name, sender ?? from, to && `to ${to}`, said, missed];
+  const words = facts.flatMap((fact) => (fact ? oneLine(fact) : []));
+  return [localTime(timestamp), type, ...words].join('  ');
 }

@@ -1,11 +1,11 @@
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
-import { pageOf } from '../core/page.ts';
 import { plural } from '../core/text.ts';
 import { CALL_STATES, type CallView, callView } from '../core/webhook.ts';
-import { call, path, withQuery } from './client.ts';
+import { showPage } from './answers.ts';
+import { call, path } from './client.ts';
 import { listCommand, type PageOptions, subcommand } from './options.ts';
-import { localTime, show, table } from './output.ts';
+import { localTime, show } from './output.ts';
 
 interface CallOptions extends PageOptions {
   state?: string;
@@ -29,13 +29,15 @@ function withFilter(command: Command): Command {
     .option('--subscription <id>', 'only those of this subscription');
 }
 
-async function list(options: CallOptions): Promise<void> {
-  const { state, subscription, limit, cursor } = options;
-  const route = withQuery('/v1/webhooks', { state, subscription, limit, cursor });
-  const headings = ['ID', 'AT', 'TYPE', 'STATE', 'ATTEMPTS', 'REASON'];
-  show(options, await call('GET', route, pageOf(callView)), ({ items, next }) =>
-    table(headings, items.map(row), 'No calls.', next),
-  );
+function list(options: CallOptions): Promise<void> {
+  return showPage(options, {
+    route: '/v1/webhooks',
+    query: { state: options.state, subscription: options.subscription },
+    item: callView,
+    headings: ['ID', 'AT', 'TYPE', 'STATE', 'ATTEMPTS', 'REASON'],
+    row,
+    empty: 'No calls.',
+  });
 }
 
 function row({ id, at, type, state, attempts, reason }: CallView): string[] {

@@ -28,3 +28,25 @@ export const simulatedDevice = z.object({
 });
 
 export type SimulatedDevice = z.infer<typeof simulatedDevice>;
+
+/** A message that a simulated phone or mailbox has received. */
+export const arrival = z.object({
+  at: z.string(),
+  channel: z.string(),
+  from: z.string(),
+  to: z.string(),
+  instance: z.string().optional().describe('Which of the SIP phones'),
+  subject: z.string().optional(),
+  text: z.string(),
+  attachments: z.array(z.string()).optional(),
+});
+
+export type Arrival = z.infer<typeof arrival>;
+
+/** Only SIP tells apart the devices that share an address. */
+export function isAt(
+  { to, instance }: Pick<Arrival, 'to' | 'instance'>,
+  device: { identity: string; instance?: string | null },
+): boolean {
+  return to === device.identity && (!instance || !device.instance || instance === device.instance);
+}

@@ -11,8 +11,8 @@ import { GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
 import { boundPort } from '../core/networks.ts';
 import type { Logger } from '../core/ports.ts';
-import type { Letter, OnArrival, Simulator } from './arrival.ts';
 import { IMEIS } from './examples.ts';
+import type { Letter, OnArrival, Simulator } from './simulator.ts';
 
 const RECEIPT = 0x04;
 export const IMEI_TLV = 0x1401;

@@ -1,6 +1,5 @@
 import { addressOf, channelOf, readIdentity } from '../core/identity.ts';
-import type { Line, SimulatedDevice } from '../core/sandbox-view.ts';
-import { isAt } from './arrival.ts';
+import { isAt, type Line, type SimulatedDevice } from '../core/sandbox-view.ts';
 import { SHOWN_DEVICES } from './examples.ts';
 import type { Entry } from './threads.ts';
 

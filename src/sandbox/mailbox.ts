@@ -8,8 +8,8 @@ import { describeError, GatewayError } from '../core/errors.ts';
 import { addressOf } from '../core/identity.ts';
 import { boundPort } from '../core/networks.ts';
 import type { Logger } from '../core/ports.ts';
-import type { Letter, OnArrival, Simulator } from './arrival.ts';
 import { DOMAIN, OWN_IDENTITIES } from './examples.ts';
+import type { Letter, OnArrival, Simulator } from './simulator.ts';
 
 /** A mail server on loopback that has every mailbox, and can write from each. */
 export class SimulatedMailbox implements Simulator {

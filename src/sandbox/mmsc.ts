@@ -12,7 +12,7 @@ import { randomToken } from '../core/id.ts';
 import { type Draft, makeEntity } from '../core/multipart.ts';
 import { boundPort } from '../core/networks.ts';
 import type { Logger } from '../core/ports.ts';
-import type { Letter, OnArrival, Simulator } from './arrival.ts';
+import type { Letter, OnArrival, Simulator } from './simulator.ts';
 
 const DIALECT = { namespace: `${SCHEMA_BASE}REL-6-MM7-1-4`, version: '6.8.0' };
 

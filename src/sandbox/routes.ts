@@ -7,9 +7,9 @@ import { GatewayError } from '../core/errors.ts';
 import { channelOf, parseIdentity } from '../core/identity.ts';
 import { limits } from '../core/limits.ts';
 import { pageOf } from '../core/page.ts';
-import { simulatedDevice } from '../core/sandbox-view.ts';
-import { type Arrival, arrival, isAt, type Letter } from './arrival.ts';
+import { arrival, type Arrival, isAt, simulatedDevice } from '../core/sandbox-view.ts';
 import { viewDevices } from './devices.ts';
+import type { Letter } from './simulator.ts';
 import type { Entry, Threads } from './threads.ts';
 
 const tags = ['Sandbox'];

@@ -8,13 +8,13 @@ import { describeError, GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
 import { hostToDial } from '../core/networks.ts';
 import { type Gateway, type GatewayOptions, startGateway } from '../gateway.ts';
-import type { Letter, OnArrival } from './arrival.ts';
 import { IMEI_TLV, SimulatedCarrier } from './carrier.ts';
 import { DOMAIN, EXAMPLE_CONTACTS, OWN_IDENTITIES, SIP_IDENTITY, SIP_PHONES } from './examples.ts';
 import { SimulatedMailbox } from './mailbox.ts';
 import { SimulatedMmsc } from './mmsc.ts';
 import { readingRoutes, writingRoutes } from './routes.ts';
 import { SignInToken } from './sign-in.ts';
+import type { Letter, OnArrival } from './simulator.ts';
 import type { SimulatedSipPhone } from './sip-phone.ts';
 import { Threads } from './threads.ts';
 

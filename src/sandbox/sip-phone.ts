@@ -2,7 +2,7 @@ import { type Core, type Message, Messager, Registerer, UserAgent } from 'sip.js
 import { WebSocket } from 'ws';
 import { GatewayError } from '../core/errors.ts';
 import { parseIdentity } from '../core/identity.ts';
-import type { Letter, OnArrival } from './arrival.ts';
+import type { Letter, OnArrival } from './simulator.ts';
 
 export interface PhoneSettings {
   /** The gateway's WebSocket URL. */

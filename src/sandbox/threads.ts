@@ -5,7 +5,7 @@ import type { Attachment } from '../core/envelope.ts';
 import { randomToken } from '../core/id.ts';
 import type { Message } from '../core/message.ts';
 import type { Intake } from '../core/ports.ts';
-import type { Letter, OnArrival, Received } from './arrival.ts';
+import type { Letter, OnArrival, Received } from './simulator.ts';
 
 const MOST_KEPT = 200;
 const MOST_FILE_BYTES = 64 * 1024 * 1024;

@@ -1,6 +1,7 @@
 /** What its rules let one device read and write. */
 import type { Contact } from '../core/contact.ts';
-import { type Field, FIELDS, isAmong, type Policy } from './policy.ts';
+import { type Field, FIELDS } from '../core/sync-view.ts';
+import { isAmong, type Policy } from './policy.ts';
 import type { Rule } from './rules.ts';
 
 /** One rule, as it bears on one of its two devices. */

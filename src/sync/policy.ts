@@ -1,26 +1,8 @@
 /** What a sync rule shares (table 3, "Policies"), and how a policy is written as a URI. */
 import { z } from 'zod';
 import { limits } from '../core/limits.ts';
+import { type Field, FIELDS } from '../core/sync-view.ts';
 import { fold, oneLine } from '../core/text.ts';
-
-export const FIELDS = [
-  'name',
-  'phones',
-  'emails',
-  'sip',
-  'addresses',
-  'organisation',
-  'birthday',
-  'urls',
-  'photo',
-  'key',
-  'devices',
-  'note',
-  'categories',
-  'other',
-] as const;
-
-export type Field = (typeof FIELDS)[number];
 
 /** What the operator writes about a person is not that person's to share. */
 export const OPERATORS_FIELDS: Field[] = ['note', 'categories', 'other'];
@@ -43,32 +25,6 @@ export interface Policy extends z.infer<typeof policyInput> {
   /** The name that another system has for it. Its meaning is unknown, so it is taken as `own`. */
   uri?: string;
 }
-
-export const direction = z.enum(['one-way', 'two-way']);
-export type Direction = z.infer<typeof direction>;
-
-const end = z.object({
-  address: z.string().describe('Such as @john/phone'),
-  contactId: z.string(),
-  deviceId: z.string(),
-  addressBook: z.string().describe("The path of the device's CardDAV address book"),
-});
-
-export const ruleView = z.object({
-  id: z.string(),
-  from: end,
-  to: end,
-  direction,
-  policy: z.object({
-    contacts: z.string(),
-    categories: z.array(z.string()).optional(),
-    fields: z.array(z.string()).optional(),
-    readOnly: z.boolean().optional(),
-    uri: z.string().optional().describe('An imported policy of unknown meaning'),
-  }),
-});
-
-export type RuleView = z.infer<typeof ruleView>;
 
 const URN = 'urn:x-reachbook:policy:';
 

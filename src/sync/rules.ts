@@ -5,10 +5,11 @@ import { GatewayError } from '../core/errors.ts';
 import { newId } from '../core/id.ts';
 import type { Identity } from '../core/identity.ts';
 import type { Page, PageRequest } from '../core/page.ts';
+import type { Direction } from '../core/sync-view.ts';
 import { keys } from '../store/keys.ts';
 import { Records, type Transaction } from '../store/records.ts';
 import type { Store } from '../store/store.ts';
-import { type Direction, isAmong, type Policy, policyUri } from './policy.ts';
+import { isAmong, type Policy, policyUri } from './policy.ts';
 
 const MOST_RULES_FROM_A_DEVICE = 1000;
 const AT_ONCE = 200;

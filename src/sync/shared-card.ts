@@ -7,9 +7,9 @@ import type { Draft, DraftDevice } from '../core/draft.ts';
 import { addressOf, channelOf, type Identity, readIdentity } from '../core/identity.ts';
 import { limits } from '../core/limits.ts';
 import type { Region } from '../core/phone-number.ts';
+import type { Field } from '../core/sync-view.ts';
 import { oneLine, shorten } from '../core/text.ts';
 import { covering, type Grant, type Share, shareOf } from './grants.ts';
-import type { Field } from './policy.ts';
 
 type PlainKey = Exclude<keyof Card, 'categories'>;
 

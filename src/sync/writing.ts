@@ -7,8 +7,9 @@ import type { Draft } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
 import { type Identity, readIdentity } from '../core/identity.ts';
 import type { Region } from '../core/phone-number.ts';
+import { FIELDS } from '../core/sync-view.ts';
 import { covering, creating, type Grant, shareOf, writing } from './grants.ts';
-import { FIELDS, isAmong } from './policy.ts';
+import { isAmong } from './policy.ts';
 import { overwritten, partOf } from './shared-card.ts';
 
 export async function createCard(

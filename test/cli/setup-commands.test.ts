@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { temporaryFolder } from '../support/cleanup.ts';
-import { reachbook } from '../support/command.ts';
+import { MAIN, reachbook, run } from '../support/command.ts';
 
 test('init writes a file that check accepts, and check and start name a mistake in it', async () => {
   const cwd = temporaryFolder();
@@ -80,4 +80,14 @@ test.each([
   [['messages', '--status', 'lost'], 2],
 ])('%j exits with %d', async (args, code) => {
   expect((await reachbook(args, { cwd: temporaryFolder() })).code).toBe(code);
+});
+
+test('a file that does not tell its size is read only up to the limit', async () => {
+  const pipe = `head -c 40000000 /dev/zero | "$0" "$1" events import /dev/stdin`;
+  expect(
+    await run('sh', ['-c', pipe, process.execPath, MAIN], { cwd: temporaryFolder() }),
+  ).toMatchObject({
+    code: 1,
+    stderr: 'Cannot read /dev/stdin: it is larger than 33554432 bytes\n',
+  });
 });

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { FIELDS, policyAt, policyUri } from '../../src/sync/policy.ts';
+import { FIELDS } from '../../src/core/sync-view.ts';
+import { policyAt, policyUri } from '../../src/sync/policy.ts';
 import { KEY } from '../support/client.ts';
 import { reachbook } from '../support/command.ts';
 import { BEN, household } from './phone.ts';
@@ -86,7 +87,7 @@ test('the command line adds, changes, lists and removes rules', async () => {
   const { id } = JSON.parse(
     await sync('add', '@ann/phone', '@ben/phone', '--category', 'Kin', '--json'),
   );
-  await sync('change', id, '--two-way', '--fields', 'name,phones');
+  await sync('edit', id, '--two-way', '--fields', 'name,phones');
   expect(await sync('--contact', 'ben')).toMatch(
     /@ann\/phone +@ben\/phone +two-way +entered contacts; in Kin; only name, phones/,
   );

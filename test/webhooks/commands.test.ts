@@ -55,7 +55,7 @@ test('an operator subscribes, replays, replies and unsubscribes', async () => {
   await app.call(3);
   expect((await cli('messages', 'reply', call.about, 'Welcome')).stdout).toMatch(/^Queued/);
   expect(await smsc.submit()).toMatchObject({ from: POOL[0], to: ANN, text: 'Welcome' });
-  expect(await json('subscriptions', 'remove', id)).toEqual({ id, removed: true });
+  expect(await json('subscriptions', 'remove', id)).toEqual({ removed: id });
 });
 
 test('watch follows the stream across a restart, and misses nothing', async () => {

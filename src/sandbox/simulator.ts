@@ -1,20 +1,6 @@
-import { z } from 'zod';
 import type { File } from '../core/attachment.ts';
 import type { Identity } from '../core/identity.ts';
-
-/** A message that a simulated phone or mailbox has received. */
-export const arrival = z.object({
-  at: z.string(),
-  channel: z.string(),
-  from: z.string(),
-  to: z.string(),
-  instance: z.string().optional().describe('Which of the SIP phones'),
-  subject: z.string().optional(),
-  text: z.string(),
-  attachments: z.array(z.string()).optional(),
-});
-
-export type Arrival = z.infer<typeof arrival>;
+import type { Arrival } from '../core/sandbox-view.ts';
 
 /** A simulated network, with its phones or mailboxes. */
 export interface Simulator {
@@ -43,12 +29,4 @@ export interface Letter extends Pick<Received, 'instance' | 'subject' | 'referen
   to: Identity;
   text: string;
   files: File[];
-}
-
-/** Only SIP tells apart the devices that share an address. */
-export function isAt(
-  { to, instance }: Pick<Arrival, 'to' | 'instance'>,
-  device: { identity: string; instance?: string | null },
-): boolean {
-  return to === device.identity && (!instance || !device.instance || instance === device.instance);
 }
