@@ -124,7 +124,7 @@ function startReminders(services: Services, logger: Loggers, defer: Defer): void
     store,
     book,
     intake: pipeline.intake,
-    findAccount: (name) => accounts.find(name),
+    accountNamed: (name) => accounts.find(name),
     log: logger('pipeline.reminders'),
   });
   reminders.start();

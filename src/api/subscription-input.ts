@@ -57,8 +57,14 @@ export async function register(
   checkShape({ ...body, topics }, webhooks.format(format).topics);
   const secret = webhooks.format(format).secretOf(body.secret);
   const blank: Subscription = {
-    ...{ id: newId(Date.now()), account: owner.name, format, secret: '' },
-    ...{ port, applicationId, everyMessage, topics: [...new Set(topics)] },
+    id: newId(Date.now()),
+    account: owner.name,
+    format,
+    secret: '',
+    port,
+    applicationId,
+    everyMessage,
+    topics: [...new Set(topics)],
     address: address === undefined ? undefined : parseIdentity(address, region),
     keyword: keyword === undefined ? undefined : parseKeyword(keyword),
   };

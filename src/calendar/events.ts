@@ -99,7 +99,7 @@ export class Events {
 
   remove(id: string, account?: string): Promise<void> {
     return this.#records.transact(async (transaction) =>
-      write(transaction, await requireEvent(transaction, id, account), undefined),
+      erase(transaction, await requireEvent(transaction, id, account)),
     );
   }
 
@@ -138,49 +138,41 @@ export class Events {
   }
 
   /** Removes the events that remind a person who has been erased. */
-  removeFor(contactId: string): Promise<void> {
-    return this.#forEachOf(contactId, (transaction, stored) =>
-      write(transaction, stored, undefined),
-    );
+  removeFor(contact: string): Promise<void> {
+    return this.#forEach({ contact }, erase);
   }
 
   /** Removes the events of an account that is being deleted. */
-  async removeOf(account: string): Promise<void> {
-    for (let isDone = false; !isDone;) {
-      isDone = await this.#records.transact(async (transaction) => {
-        const ids = (await transaction.range(terms.listed({ account }), BATCH)).map(idIn);
-        for (const stored of await loadAll(transaction, ids))
-          await write(transaction, stored, undefined);
-        return ids.length < BATCH;
-      });
-    }
+  removeOf(account: string): Promise<void> {
+    return this.#forEach({ account }, erase);
   }
 
   /** Hands events on to the contact that another was merged into. One that both had stays one. */
   async reassign(fromContactId: string, toContactId: string): Promise<void> {
     if (fromContactId === toContactId) return;
-    await this.#forEachOf(fromContactId, (transaction, stored) =>
+    await this.#forEach({ contact: fromContactId }, (transaction, stored) =>
       move(transaction, stored, toContactId),
     );
   }
 
   /** Hands on the events of the devices and identities that a split has moved to `part`. */
   followSplit(fromContactId: string, part: Contact): Promise<void> {
-    return this.#forEachOf(fromContactId, async (transaction, stored) => {
+    return this.#forEach({ contact: fromContactId }, async (transaction, stored) => {
       if (stored.recipient && belongsTo(stored.recipient, part))
         await move(transaction, stored, part.id);
     });
   }
 
-  async #forEachOf(
-    contact: string,
+  async #forEach(
+    filter: EventFilter,
     work: (transaction: EventTransaction, stored: StoredEvent) => Promise<void>,
   ): Promise<void> {
     let last: string | undefined;
     const batch = async (transaction: EventTransaction) => {
-      const entries = await transaction.range(terms.listed({ contact }), BATCH, last);
+      const entries = await transaction.range(terms.listed(filter), BATCH, last);
       for (const stored of await loadAll(transaction, entries.map(idIn)))
-        if (stored.recipient?.contact === contact) await work(transaction, stored);
+        if (filter.contact === undefined || stored.recipient?.contact === filter.contact)
+          await work(transaction, stored);
       return entries[BATCH - 1];
     };
     do last = await this.#records.transact(batch);
@@ -256,6 +248,10 @@ function withOverrides(series: CalendarEvent, { overrides }: CalendarEvent): Cal
 function belongsTo(recipient: Recipient, contact: Contact): boolean {
   if (recipient.kind === 'identity') return contact.identities.includes(recipient.identity);
   return recipient.device !== undefined && deviceById(contact, recipient.device) !== undefined;
+}
+
+function erase(transaction: EventTransaction, stored: StoredEvent): Promise<void> {
+  return write(transaction, stored, undefined);
 }
 
 async function move(transaction: EventTransaction, stored: StoredEvent, contact: string) {

@@ -34,11 +34,11 @@ const HOLD_MS = 30_000;
 
 const MISSED = 'The event was over before the reminder could be sent';
 
-export interface ReminderParts {
+interface ReminderParts {
   store: Store;
   book: Book;
   intake: Pick<Intake, 'check' | 'submit' | 'find'>;
-  findAccount: (name: string) => Promise<Account | undefined>;
+  accountNamed: (name: string) => Promise<Account | undefined>;
   log: Logger;
   now?: () => number;
 }
@@ -109,14 +109,14 @@ export class Reminders {
 
   /** Rejects if trying again can help, which happens when the hold ends. */
   async #send({ account, recipient }: StoredEvent, sending: Sending): Promise<Outcome> {
-    const { book, intake, findAccount } = this.#parts;
+    const { book, intake, accountNamed } = this.#parts;
     const { message, reminder } = sending;
     const { at, end, text } = reminder;
     if (await intake.find(message)) return { at, status: 'submitted', message };
     if (isMissed(at, end, this.#now())) return { at, status: 'skipped', reason: MISSED };
     if (!recipient) return { at, status: 'skipped', reason: 'The event has no recipient any more' };
     try {
-      const sender = await findAccount(account);
+      const sender = await accountNamed(account);
       if (!sender || !hasScope(sender, 'send'))
         throw new GatewayError('forbidden', `The account ${account} is gone or may not send`);
       const envelope = envelopeFrom(sender.name, await addressOf(recipient, book), text);

@@ -24,7 +24,7 @@ export interface Mark {
   occurrence: number;
 }
 
-export interface Ringing {
+interface Ringing {
   at: number;
   occurrence: Occurrence;
 }

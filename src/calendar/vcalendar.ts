@@ -98,7 +98,7 @@ function change(text: string, from: number, to: number): Observance {
   return { start: zone ? wall + from : wall, from, to };
 }
 
-export interface OldAlarm {
+interface OldAlarm {
   offset: Span;
   snooze?: string;
   repeats?: string;

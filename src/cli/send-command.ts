@@ -127,7 +127,14 @@ async function settingsOf(options: SendOptions): Promise<object> {
   const { can, property, operator, ownOperator, allDevices, fallbackAfter } = options;
   const device = { can, property, operator, ownOperator };
   return {
-    ...{ from, instance, subject, expiresIn, priority, sendAt, allDevices, fallbackAfter },
+    from,
+    instance,
+    subject,
+    expiresIn,
+    priority,
+    sendAt,
+    allDevices,
+    fallbackAfter,
     device: Object.values(device).some(Boolean) ? device : undefined,
     whoeverIsActive: options.whoeverIsActive,
     confirm: options.confirm,

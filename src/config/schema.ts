@@ -32,6 +32,38 @@ const background = z
   })
   .catch({ links: {}, realms: {} });
 
+/** The sections that depend on nothing else in the file, and may all be left out. */
+const TUNING = {
+  contacts: section({ learnedMaxAge: duration.optional() }).prefault({}),
+  files: section({ maxAge: duration.prefault('7d') }).prefault({}),
+  delivery: section({
+    expiry: duration.prefault('2d'),
+    attempts: integer(1, 1000).prefault('20'),
+    backoff: duration.prefault('1s'),
+    maxBackoff: duration.prefault('15m'),
+    failoverAfter: duration.prefault('3s'),
+  }).prefault({}),
+  webhooks: section({
+    allowedNetworks: z.array(network).default([]),
+    timeout: interval.prefault('15s'),
+    attempts: integer(1, 1000).prefault('20'),
+    backoff: duration.prefault('5s'),
+    maxBackoff: duration.prefault('2h'),
+  }).prefault({}),
+  keywords: section({
+    stop: text.default('You will get no more messages from us. Reply START to get them again.'),
+    start: text.default('You will get messages from us again. Reply STOP to end them.'),
+    help: text.default('Reply STOP to get no more messages from us, or START to get them again.'),
+  }).prefault({}),
+  conversations: section({ maxAge: duration.prefault('30d') }).prefault({}),
+  history: section({
+    maxAge: duration.prefault('7d'),
+    maxCount: integer(1, 1_000_000_000).prefault('100000'),
+  }).prefault({}),
+  limits: limitSettings.prefault({}),
+  log: section({ level: logLevels.prefault('info'), file: text.optional() }).prefault({}),
+};
+
 function link(types: LinkType[], links: Names['links']) {
   const names = types.map(({ type }) => type);
   const known = readBy(
@@ -94,9 +126,7 @@ export function gatewaySchema(adapters: Adapter[], raw: unknown) {
       .refine((name) => Object.hasOwn(realms, name), 'must be one of the names under `realms`')
       .optional(),
     services: z.record(z.string(), z.array(text.toLowerCase())).default({}),
-    contacts: section({ learnedMaxAge: duration.optional() }).prefault({}),
     publicUrl: url.transform((value) => value.replace(/\/+$/, '')).optional(),
-    files: section({ maxAge: duration.prefault('7d') }).prefault({}),
     rootToken: choice(['identity', 'instance']).prefault('identity'),
     links: z
       .record(
@@ -105,32 +135,7 @@ export function gatewaySchema(adapters: Adapter[], raw: unknown) {
       )
       .default({}),
     routes: z.array(route(types, { links, realms })).default([]),
-    delivery: section({
-      expiry: duration.prefault('2d'),
-      attempts: integer(1, 1000).prefault('20'),
-      backoff: duration.prefault('1s'),
-      maxBackoff: duration.prefault('15m'),
-      failoverAfter: duration.prefault('3s'),
-    }).prefault({}),
-    webhooks: section({
-      allowedNetworks: z.array(network).default([]),
-      timeout: interval.prefault('15s'),
-      attempts: integer(1, 1000).prefault('20'),
-      backoff: duration.prefault('5s'),
-      maxBackoff: duration.prefault('2h'),
-    }).prefault({}),
-    keywords: section({
-      stop: text.default('You will get no more messages from us. Reply START to get them again.'),
-      start: text.default('You will get messages from us again. Reply STOP to end them.'),
-      help: text.default('Reply STOP to get no more messages from us, or START to get them again.'),
-    }).prefault({}),
-    conversations: section({ maxAge: duration.prefault('30d') }).prefault({}),
-    history: section({
-      maxAge: duration.prefault('7d'),
-      maxCount: integer(1, 1_000_000_000).prefault('100000'),
-    }).prefault({}),
-    limits: limitSettings.prefault({}),
-    log: section({ level: logLevels.prefault('info'), file: text.optional() }).prefault({}),
+    ...TUNING,
   });
 }
 

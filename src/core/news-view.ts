@@ -7,7 +7,7 @@ import type { Parcels } from './ports.ts';
 import { dataOf } from './sms.ts';
 import type { News } from './webhook.ts';
 
-export interface NewsView {
+interface NewsView {
   type: News['type'];
   timestamp: string;
   data: object;
@@ -46,8 +46,17 @@ async function received(
     return { contentType, size, filename, sha256, url: await parcels.linkTo(attachment) };
   });
   return {
-    ...{ id, channel, from, instance, verified, resolution, to },
-    ...{ subject, text, replyText, automatic },
+    id,
+    channel,
+    from,
+    instance,
+    verified,
+    resolution,
+    to,
+    subject,
+    text,
+    replyText,
+    automatic,
     subscription: message.subscription,
     contact: contact ? { id: contact.id, handle: contact.handle, name: contact.name } : null,
     device: device ? { id: device.id, nickname: device.nickname } : null,

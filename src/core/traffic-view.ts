@@ -1,9 +1,9 @@
 import { z } from 'zod';
 
-export const TRAFFIC_CHANNELS = ['sms', 'mms', 'email', 'sip', 'http'] as const;
+const TRAFFIC_CHANNELS = ['sms', 'mms', 'email', 'sip', 'http'] as const;
 export type TrafficChannel = (typeof TRAFFIC_CHANNELS)[number];
 
-export const FAILURE_CAUSES = [
+const FAILURE_CAUSES = [
   'unroutable',
   'opted_out',
   'refused',

@@ -7,7 +7,7 @@ export interface Duty {
   start(): () => Promise<void>;
 }
 
-export interface LeaseParts {
+interface LeaseParts {
   /** Whether the store has confirmed this node's leases lately. */
   isFresh: () => boolean;
   /** The duty has stopped, so the lease may be given up. */

@@ -14,7 +14,7 @@ const LEASE_MS = 6000;
 /** A node stops sending this long before another may start. */
 const MARGIN_MS = 1000;
 
-export interface NodeParts {
+interface NodeParts {
   store: Store;
   id: string;
   roles: Role[];

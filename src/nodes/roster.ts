@@ -39,7 +39,7 @@ export interface Roster {
   cursor: string;
 }
 
-export interface Beat {
+interface Beat {
   node: string;
   lifeMs: number;
   report: Report;

@@ -28,7 +28,11 @@ function viewLine(entry: Entry): Line {
   const { id, channel, subject, text } = entry;
   const sent = entry.takenAt !== undefined;
   return {
-    ...{ id, sent, channel, subject, text },
+    id,
+    sent,
+    channel,
+    subject,
+    text,
     at: new Date(entry.at).toISOString(),
     party: sent ? entry.to : entry.from,
     partyName: entry.fromName,

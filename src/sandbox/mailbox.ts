@@ -59,7 +59,11 @@ export class SimulatedMailbox implements Simulator {
   async send({ from, to, subject, text, files, references }: Letter): Promise<void> {
     const auth = OWN_IDENTITIES.includes(from) ? this.gateway.auth : undefined;
     const mail = {
-      ...{ from: addressOf(from), to: addressOf(to), subject, text, references },
+      from: addressOf(from),
+      to: addressOf(to),
+      subject,
+      text,
+      references,
       inReplyTo: references?.at(-1),
       attachments: files,
     };

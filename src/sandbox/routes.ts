@@ -118,7 +118,10 @@ function toLetter(body: z.infer<typeof message>, answered?: Entry): Letter {
     ? `Re: ${answered.subject?.replace(/^re:\s*/i, '') ?? ''}`
     : body.subject;
   return {
-    ...{ from, to, files, text: body.text },
+    from,
+    to,
+    files,
+    text: body.text,
     channel: kind === 'sms' && files.length > 0 ? 'mms' : kind,
     ...(kind === 'sip' && { instance: body.instance }),
     ...(kind === 'email' && { subject, references: answered?.references }),

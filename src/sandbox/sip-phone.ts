@@ -4,7 +4,7 @@ import { GatewayError } from '../core/errors.ts';
 import { parseIdentity } from '../core/identity.ts';
 import type { Letter, OnArrival } from './simulator.ts';
 
-export interface PhoneSettings {
+interface PhoneSettings {
   /** The gateway's WebSocket URL. */
   server: string;
   identity: string;

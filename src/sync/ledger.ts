@@ -4,6 +4,7 @@
  */
 import { createHash } from 'node:crypto';
 import type { Book } from '../book/book.ts';
+import type { ContactFilter } from '../book/listing.ts';
 import type { Contact } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';
 import { randomToken } from '../core/id.ts';
@@ -161,13 +162,7 @@ export class Ledger {
   async #scan(): Promise<void> {
     for await (const ids of this.#known()) await this.#settle(ids);
     await this.#settle([...new Set(this.#grants.flatMap(({ owner }) => owner ?? []))]);
-    const wide = this.#grants.filter(({ owner }) => owner === undefined);
-    const filters = wide.some(({ categories }) => !categories)
-      ? [wide.some(({ contacts }) => contacts === 'all') ? {} : { learned: false }]
-      : [...new Set(wide.flatMap(({ categories = [] }) => categories))].map((category) => ({
-          category,
-        }));
-    for (const filter of filters)
+    for (const filter of filtersOf(this.#grants))
       for await (const page of this.#book.pages(filter))
         await this.#settle(page.map(({ id }) => id));
   }
@@ -222,6 +217,15 @@ export class Ledger {
       return Promise.resolve();
     });
   }
+}
+
+/** The listings of the book that hold every contact that the grants cover, other than an owner. */
+function filtersOf(grants: Grant[]): ContactFilter[] {
+  const wide = grants.filter(({ owner }) => owner === undefined);
+  if (wide.some(({ categories }) => !categories))
+    return [wide.some(({ contacts }) => contacts === 'all') ? {} : { learned: false }];
+  const names = new Set(wide.flatMap(({ categories = [] }) => categories));
+  return [...names].map((category) => ({ category }));
 }
 
 function setName(records: Transaction<Kinds>, contact: string, name: string | undefined): void {

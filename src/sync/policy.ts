@@ -1,4 +1,4 @@
-/** What a sync rule shares (table 3, "Policies"), and how a policy is written as a URI. */
+/** What a sync rule shares, and how a policy is written as a URI. */
 import { z } from 'zod';
 import { limits } from '../core/limits.ts';
 import { type Field, FIELDS } from '../core/sync-view.ts';

@@ -1,4 +1,4 @@
-/** The sync rules between devices (table 3). */
+/** The sync rules between devices. */
 import type { Book } from '../book/book.ts';
 import { type Contact, type Device, deviceById, uniqueCategories } from '../core/contact.ts';
 import { GatewayError } from '../core/errors.ts';

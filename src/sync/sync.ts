@@ -1,7 +1,7 @@
 /** The rules, and the address book that they give each device. */
 import type { Book } from '../book/book.ts';
 import { type Account, hasScope, mayActAs } from '../core/account.ts';
-import { Slots } from '../core/slots.ts';
+import { Lanes } from '../core/lanes.ts';
 import type { Store } from '../store/store.ts';
 import { type Grant, grantsOf } from './grants.ts';
 import { Ledger } from './ledger.ts';
@@ -19,13 +19,14 @@ export class Sync {
   readonly rules: Rules;
   readonly #store: Store;
   readonly #book: Book;
-  readonly #turns = new Map<string, { slots: Slots; users: number }>();
+  /** By device. */
+  readonly #turns = new Lanes();
 
   constructor(store: Store, book: Book) {
     this.#store = store;
     this.#book = book;
     this.rules = new Rules(store, book, (device) =>
-      this.#inTurn(device, () => new Ledger(store, book, device, []).clear()),
+      this.#turns.run(device, () => new Ledger(store, book, device, []).clear()),
     );
   }
 
@@ -39,7 +40,7 @@ export class Sync {
       ...owned,
       grants,
       ledger: new Ledger(this.#store, this.#book, device, grants),
-      inTurn: (work) => this.#inTurn(device, work),
+      inTurn: (work) => this.#turns.run(device, work),
     };
   }
 
@@ -55,17 +56,6 @@ export class Sync {
         const book = await this.open(account, device.id);
         if (book) yield book;
       }
-  }
-
-  async #inTurn<T>(device: string, work: () => Promise<T>): Promise<T> {
-    const turn = this.#turns.get(device) ?? { slots: new Slots(1), users: 0 };
-    this.#turns.set(device, turn);
-    turn.users++;
-    try {
-      return await turn.slots.run(work);
-    } finally {
-      if (--turn.users === 0) this.#turns.delete(device);
-    }
   }
 }
 

@@ -14,7 +14,7 @@ import type { Answer, Fetcher } from '../core/webhook.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Call } from './call.ts';
 
-export interface AnswerParts {
+interface AnswerParts {
   pipeline: Pipeline;
   blobs: BlobStore;
   fetcher: Fetcher;

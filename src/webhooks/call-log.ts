@@ -14,7 +14,7 @@ const logCalls = loadScript(import.meta.url, 'log-calls.lua');
 const AT_ONCE = 500;
 const ACCOUNTS = `${keys.webhooks}logs`;
 
-export interface CallFilter {
+interface CallFilter {
   state?: CallState;
   subscription?: string;
 }
@@ -82,32 +82,19 @@ export class CallLog {
     { state, subscription }: CallFilter,
     { limit, cursor = '~' }: PageRequest,
   ): Promise<Page<LoggedCall>> {
-    const count = (subscription === undefined ? limit : Math.max(limit, AT_ONCE)) + 1;
-    const lists = accounts.flatMap((account) =>
-      (state ? [state] : CALL_STATES).map(async (each) => {
-        const ids = await this.#store.call((redis) =>
-          redis.zrevrangebylex(keys.callLog(account) + each, `(${cursor}`, '-', 'LIMIT', 0, count),
-        );
-        return ids.map((id) => ({ account, id }));
-      }),
-    );
-    const newest = (await Promise.all(lists)).flat().sort(byNewest);
-    const groups = groupBy(newest.slice(0, count - 1), ({ account }) => account);
-    const read = [...groups].map(([account, group]) =>
-      this.#read(
-        account,
-        group.map(({ id }) => id),
-      ),
-    );
-    const fitting = (await Promise.all(read))
-      .flat()
-      .filter(
-        ({ to }) => !subscription || ('subscription' in to && to.subscription === subscription),
-      )
-      .sort(byNewest);
-    const last =
-      fitting.length > limit ? fitting[limit - 1] : newest[count - 1] && newest[count - 2];
-    return { items: fitting.slice(0, limit), next: last?.id ?? null };
+    const count = subscription === undefined ? limit : Math.max(limit, AT_ONCE);
+    const newest = await this.#newest(accounts, state ? [state] : CALL_STATES, cursor, count + 1);
+    const searched = newest.slice(0, count);
+    const reading = [...groupBy(searched, ({ account }) => account)].map(([account, group]) => {
+      const ids = group.map(({ id }) => id);
+      return this.#read(account, ids);
+    });
+    const isWanted = ({ to }: Call) =>
+      !subscription || ('subscription' in to && to.subscription === subscription);
+    const fitting = (await Promise.all(reading)).flat().filter(isWanted).sort(byNewest);
+    const items = fitting.slice(0, limit);
+    if (fitting.length > limit) return { items, next: items.at(-1)?.id ?? null };
+    return { items, next: newest.length > count ? (searched.at(-1)?.id ?? null) : null };
   }
 
   async *all(accounts: string[], filter: CallFilter): AsyncGenerator<LoggedCall[]> {
@@ -139,6 +126,19 @@ export class CallLog {
   /** For accounts that have had no call for a while. */
   async trim(): Promise<void> {
     for (const account of await this.accounts()) await this.#write(account, []);
+  }
+
+  /** Up to `count` ids below `cursor` from each account's index of each state, newest first. */
+  async #newest(accounts: string[], states: readonly CallState[], cursor: string, count: number) {
+    const lists = accounts.flatMap((account) =>
+      states.map(async (state) => {
+        const ids = await this.#store.call((redis) =>
+          redis.zrevrangebylex(keys.callLog(account) + state, `(${cursor}`, '-', 'LIMIT', 0, count),
+        );
+        return ids.map((id) => ({ account, id }));
+      }),
+    );
+    return (await Promise.all(lists)).flat().sort(byNewest);
   }
 
   async #read(account: string, ids: string[]): Promise<LoggedCall[]> {

@@ -29,7 +29,13 @@ export interface LoggedCall extends Call {
 export function viewCall(call: LoggedCall): CallView {
   const { id, account, type, about, state, attempts, reason, to, at, retryAt } = call;
   return {
-    ...{ id, account, type, about, state, attempts, reason },
+    id,
+    account,
+    type,
+    about,
+    state,
+    attempts,
+    reason,
     subscription: 'subscription' in to ? to.subscription : undefined,
     at: new Date(at).toISOString(),
     retryAt: retryAt === undefined ? undefined : new Date(retryAt).toISOString(),

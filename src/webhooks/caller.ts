@@ -3,6 +3,7 @@ import type { Logger } from '../core/ports.ts';
 import type { Seal } from '../core/seal.ts';
 import type { Answer, Callback, CallFormat, Fetched, Fetcher } from '../core/webhook.ts';
 import type { RetryPolicy } from '../pipeline/links/outcome.ts';
+import type { Answers } from './answers.ts';
 import type { Call, LoggedCall } from './call.ts';
 import type { Subscriptions } from './subscriptions.ts';
 
@@ -11,14 +12,13 @@ const LARGEST_ANSWER = 8 * 1024 * 1024;
 const LARGEST_OTHER_RESPONSE = 64 * 1024;
 const GONE = 410;
 
-export interface CallerParts {
+interface CallerParts {
   subscriptions: Subscriptions;
   formats: Map<string, CallFormat>;
   fetcher: Fetcher;
   seal: Seal<string>;
   policy: RetryPolicy;
-  /** Sends what an application has answered, once. */
-  answer: (call: Call, answers: Answer[]) => Promise<string>;
+  answers: Answers;
   log: Logger;
 }
 
@@ -53,7 +53,7 @@ export async function attempt(call: Call, parts: CallerParts): Promise<LoggedCal
   let reason = answered;
   try {
     const answers = mayAnswer ? await answersIn(response, call, format, target) : [];
-    if (answers.length > 0) reason += `. ${await parts.answer(call, answers)}`;
+    if (answers.length > 0) reason += `. ${await parts.answers.send(call, answers)}`;
   } catch (error) {
     // The application has its message, so it is called again only if that can save its answer.
     reason += `. Its answer was not sent: ${describeError(error)}`;

@@ -21,7 +21,7 @@ const CALLBACK_QUEUES = 20;
 /** The names of the queues that are in use, by when each last got a call. */
 const IN_USE = `${keys.webhooks}queues`;
 
-export interface EndpointsParts extends Omit<EndpointParts, 'queue'> {
+interface EndpointsParts extends Omit<EndpointParts, 'queue'> {
   store: Store;
   queues: Queues;
 }

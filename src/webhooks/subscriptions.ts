@@ -68,18 +68,10 @@ export class Subscriptions {
     // A later reading may have finished first.
     if (this.#version !== before) return this.refresh();
     const claims = all.filter(({ topics }) => topics.includes('messages'));
-    const listening = all.flatMap((each) =>
-      each.url ? topicKeys(each).map((key) => ({ key, each })) : [],
-    );
     this.#version = version;
     this.#all = new Map(all.map((each) => [each.id, each]));
     this.#byClaim = groupBy(claims, claimKey);
-    this.#byTopic = new Map(
-      [...groupBy(listening, ({ key }) => key)].map(([key, group]) => [
-        key,
-        group.map(({ each }) => each),
-      ]),
-    );
+    this.#byTopic = byTopic(all);
   }
 
   add(subscription: Subscription): Promise<void> {
@@ -155,6 +147,17 @@ async function readAll(records: Transaction<Kinds>): Promise<Subscription[]> {
   return items.flatMap((id) => records.get('subscription', id) ?? []);
 }
 
-function topicKeys({ topics, account, everyMessage }: Subscription): string[] {
-  return topics.map((topic) => `${topic} ${topic === 'contacts' || everyMessage ? '' : account}`);
+/** Those with a URL, under the keys that `hearing` looks for. */
+function byTopic(all: Subscription[]): Map<string, Subscription[]> {
+  const hearers = new Map<string, Subscription[]>();
+  for (const subscription of all.filter(({ url }) => url)) {
+    const { topics, account, everyMessage } = subscription;
+    for (const topic of topics) {
+      const key = `${topic} ${topic === 'contacts' || everyMessage ? '' : account}`;
+      const group = hearers.get(key) ?? [];
+      group.push(subscription);
+      hearers.set(key, group);
+    }
+  }
+  return hearers;
 }

@@ -30,7 +30,7 @@ import type { Subscriptions } from './subscriptions.ts';
 const CHORE_INTERVAL_MS = 1000;
 const TRIM_INTERVAL_MS = 60_000;
 
-export interface WebhookParts {
+interface WebhookParts {
   store: Store;
   nodes: Nodes;
   book: Book;
@@ -67,20 +67,35 @@ export class Webhooks {
     this.#parts = parts;
     this.subscriptions = subscriptions;
     this.streams = new Streams(store);
-    const calls = (this.calls = new CallLog(store, settings.history));
-    const fetcher = (this.fetcher = new GuardedFetcher(settings.webhooks));
-    const seal = (this.seal = secretSeal(parts.secret));
-    const erasures = (this.#erasures = new Erasures(store));
-    const writer = (this.#writer = new CallWriter({ ...parts, formats: this.formats }));
+    this.calls = new CallLog(store, settings.history);
+    this.fetcher = new GuardedFetcher(settings.webhooks);
+    this.seal = secretSeal(parts.secret);
+    this.#erasures = new Erasures(store);
+    this.#writer = new CallWriter({ ...parts, formats: this.formats });
+    const { calls, fetcher, formats, seal } = this;
     const answers = new Answers({ ...parts, fetcher });
     const caller = {
-      ...{ subscriptions, fetcher, seal, log, formats: this.formats, policy: settings.webhooks },
-      answer: answers.send.bind(answers),
+      subscriptions,
+      formats,
+      fetcher,
+      seal,
+      answers,
+      log,
+      policy: settings.webhooks,
     };
     this.#endpoints = new Endpoints({
-      ...{ store, calls, erasures, log, queues: pipeline.queues },
+      store,
+      queues: pipeline.queues,
+      calls,
+      erasures: this.#erasures,
       attempt: (call) => attempt(call, caller),
+      log,
     });
+    this.#hear(pipeline);
+  }
+
+  #hear(pipeline: Pipeline): void {
+    const writer = this.#writer;
     // The resolver repeats this until it succeeds, so a subscribed message is never left untold.
     pipeline.onReceived(async (messages) => this.#endpoints.add(await writer.received(messages)));
     pipeline.outbox.add({
@@ -110,7 +125,9 @@ export class Webhooks {
     const { store, book, subscriptions } = this.#parts;
     this.#endpoints.start();
     const follower: BookFollower = {
-      ...{ store, book, subscriptions },
+      store,
+      book,
+      subscriptions,
       backlogOf: (id) => this.#endpoints.backlogOf(id),
       tell: async (subscription, changes) =>
         this.#endpoints.add(await this.#writer.contacts(subscription, changes)),
@@ -144,7 +161,16 @@ export class Webhooks {
     const replayedAt = Date.now();
     return this.#endpoints.add(
       calls.map(({ id, account, type, about, parties, lane, to, request, writtenAt }) => ({
-        ...{ id, account, type, about, parties, lane, to, request, writtenAt, replayedAt },
+        id,
+        account,
+        type,
+        about,
+        parties,
+        lane,
+        to,
+        request,
+        writtenAt,
+        replayedAt,
         attempts: 0,
       })),
     );

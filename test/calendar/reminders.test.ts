@@ -21,13 +21,13 @@ async function setUp(start) {
     submit: async ({ text }, id) => sent.push({ id, text, at: minute(time) }),
   };
   const book = new Book(store, { own: { domain: 'gw.example.com', numbers: [], inboxes: [] } });
-  const findAccount = async (name) => ({ name, scopes: ['send'] });
+  const accountNamed = async (name) => ({ name, scopes: ['send'] });
   const worker = (changes) =>
     new Reminders({
       store,
       book,
       intake: { ...intake, ...changes },
-      findAccount,
+      accountNamed,
       log: silent,
       now,
     });

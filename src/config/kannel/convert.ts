@@ -11,7 +11,7 @@ interface NewAccount {
   scopes: Scope[];
 }
 
-export interface Conversion {
+interface Conversion {
   links: Record<string, Record<string, unknown>>;
   /** By link. */
   passwords: Map<string, string>;

@@ -19,7 +19,11 @@ export function linkOf(group: Group): Record<string, unknown> | undefined {
   const oneWay = receiverPort ? 'pair' : 'transmitter';
   const seconds = (name: string) => group.number(name, 1, 86_400)?.toString().concat('s');
   return {
-    ...{ type: 'smpp', host, port, systemId, receiverPort },
+    type: 'smpp',
+    host,
+    port,
+    systemId,
+    receiverPort,
     systemType: group.take('system-type'),
     bind: isTransceiver ? 'transceiver' : oneWay,
     binds: group.number('instances', 1, 64),

@@ -16,7 +16,8 @@ export interface WrittenRoute {
 
 export function routesOf(carriers: Carrier[]): WrittenRoute[] {
   const rules = carriers.map(({ name, group }) => ({
-    ...{ name, group },
+    name,
+    group,
     allowed: prefixesOf(group, 'allowed-prefix'),
     denied: prefixesOf(group, 'denied-prefix'),
     preferred: prefixesOf(group, 'preferred-prefix'),

@@ -30,30 +30,30 @@ export function readContact(columns: Column[], cells: string[], order?: DateOrde
 
 class ContactRow {
   readonly warnings: string[] = [];
-  private readonly draft: Draft = { points: [], devices: [] };
-  private readonly addresses = new Map<string, { label: string; parts: Map<string, string> }>();
-  private readonly birth = { birthYear: '', birthMonth: '' };
-  private readonly cells: string[];
+  readonly #draft: Draft = { points: [], devices: [] };
+  readonly #addresses = new Map<string, { label: string; parts: Map<string, string> }>();
+  readonly #birth = { birthYear: '', birthMonth: '' };
+  readonly #cells: string[];
 
   constructor(cells: string[]) {
-    this.cells = cells;
+    this.#cells = cells;
   }
 
   add(column: Column, value: string, index: number): void {
-    const label = this.cells[column.labelColumn ?? -1] ?? column.label ?? '';
-    if (this.take(column, value, label)) return;
+    const label = this.#cells[column.labelColumn ?? -1] ?? column.label ?? '';
+    if (this.#take(column, value, label)) return;
     if (UNSET.test(value) && (value.startsWith('0') || PREFILLED.test(fold(column.heading))))
       return;
     const labelled = column.labelColumn !== undefined && label;
     const heading = labelled || column.heading || `Column ${index + 1}`;
-    (this.draft.otherProperties ??= []).push(property(heading, value));
+    (this.#draft.otherProperties ??= []).push(property(heading, value));
   }
 
   finish(order?: DateOrder): Draft {
-    const { draft } = this;
-    const addresses = [...this.addresses.values()].flatMap(readAddresses);
+    const draft = this.#draft;
+    const addresses = [...this.#addresses.values()].flatMap(readAddresses);
     if (addresses.length > 0) draft.addresses = addresses;
-    const { birthYear, birthMonth } = this.birth;
+    const { birthYear, birthMonth } = this.#birth;
     // Thunderbird has a column each for the year, the month and the day.
     const written = [birthYear, birthMonth, draft.birthday].filter(Boolean).join('-');
     const joined = isoDate(birthYear, birthMonth, draft.birthday ?? '');
@@ -68,8 +68,8 @@ class ContactRow {
   }
 
   /** False if the value has no field, or its field is taken. */
-  private take({ meaning, group = '' }: Column, value: string, label: string): boolean {
-    const { draft } = this;
+  #take({ meaning, group = '' }: Column, value: string, label: string): boolean {
+    const draft = this.#draft;
     switch (meaning) {
       case undefined:
       case 'eitherTitle':
@@ -82,10 +82,10 @@ class ContactRow {
       case 'cell':
       case 'fax':
       case 'pager':
-        return this.addPoints('phone', value, label);
+        return this.#addPoints('phone', value, label);
       case 'email':
       case 'sip':
-        return this.addPoints(meaning, value, label);
+        return this.#addPoints(meaning, value, label);
       case 'url':
         for (const url of listed(value)) (draft.urls ??= []).push({ url, ...readLabel(label) });
         return true;
@@ -102,7 +102,7 @@ class ContactRow {
         return draft.class !== undefined || UNSET.test(value);
       case 'birthYear':
       case 'birthMonth':
-        this.birth[meaning] = value;
+        this.#birth[meaning] = value;
         return true;
       case 'street':
       case 'city':
@@ -112,7 +112,7 @@ class ContactRow {
       case 'poBox':
       case 'extended':
       case 'formatted':
-        return this.addToAddress(group, label, meaning, value);
+        return this.#addToAddress(group, label, meaning, value);
       default:
         if (draft[meaning] !== undefined || (meaning === 'birthday' && UNSET.test(value)))
           return false;
@@ -121,7 +121,7 @@ class ContactRow {
     }
   }
 
-  private addPoints(kind: ContactPoint['kind'], cell: string, label: string): true {
+  #addPoints(kind: ContactPoint['kind'], cell: string, label: string): true {
     const several = kind === 'email' && /^[^\s@;,"]+@[^\s@;,]+\s*[;,]/.test(cell);
     listed(cell, several ? /:::|[;,]/ : /:::|\n/).forEach((written, index) => {
       // An apostrophe keeps a spreadsheet from dropping a leading zero.
@@ -133,16 +133,16 @@ class ContactRow {
         );
       }
       const own = index === 0 ? label : label.replace(/^\*/, '').trim();
-      this.draft.points.push({ kind, value, ...readLabel(own) });
+      this.#draft.points.push({ kind, value, ...readLabel(own) });
     });
     return true;
   }
 
-  private addToAddress(group: string, label: string, part: string, value: string): true {
-    const address = this.addresses.get(group) ?? { label, parts: new Map<string, string>() };
+  #addToAddress(group: string, label: string, part: string, value: string): true {
+    const address = this.#addresses.get(group) ?? { label, parts: new Map<string, string>() };
     const earlier = address.parts.get(part);
     address.parts.set(part, earlier ? `${earlier}\n${value}` : value);
-    this.addresses.set(group, address);
+    this.#addresses.set(group, address);
     return true;
   }
 }

@@ -12,7 +12,7 @@ export interface Frame {
   fault?: string;
 }
 
-export const TOO_LONG = `The row is longer than ${LONGEST_ROW} characters`;
+const TOO_LONG = `The row is longer than ${LONGEST_ROW} characters`;
 const UNCLOSED = 'A quotation mark opens a cell and is never closed';
 
 /** The row that begins at `start`. Undefined if that depends on text still to come. */

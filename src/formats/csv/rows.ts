@@ -30,25 +30,25 @@ export function inert(cell: string): string {
 }
 
 class RowSplitter {
-  private pending = '';
+  #pending = '';
   /** The length of the unfinished row when it was last looked through. */
-  private searched = 0;
-  private line = 1;
-  private delimiter?: string;
-  private afterReturn = false;
+  #searched = 0;
+  #line = 1;
+  #delimiter?: string;
+  #afterReturn = false;
   /** A faulty row has been reported, and its line has not ended yet. */
-  private skipping = false;
+  #skipping = false;
 
   take(piece: string, complete: boolean): Row[] {
-    let text = this.pending + this.withLineFeeds(piece);
-    this.pending = text;
+    let text = this.#pending + this.#withLineFeeds(piece);
+    this.#pending = text;
     // Waiting for a long row to double keeps the work linear.
-    if (!complete && text.length < 2 * this.searched) return [];
-    if (this.delimiter === undefined) {
-      this.delimiter = SEPARATOR_LINE.exec(text)?.[1] ?? likeliestDelimiter(text);
+    if (!complete && text.length < 2 * this.#searched) return [];
+    if (this.#delimiter === undefined) {
+      this.#delimiter = SEPARATOR_LINE.exec(text)?.[1] ?? likeliestDelimiter(text);
       text = text.replace(SEPARATOR_LINE, '');
     }
-    const { delimiter } = this;
+    const delimiter = this.#delimiter;
     const sound: { line: number; text: string }[] = [];
     const faulty: Row[] = [];
     let start = 0;
@@ -56,30 +56,30 @@ class RowSplitter {
       const found = frame(text, start, delimiter, complete);
       if (!found) break;
       const row = text.slice(start, found.end);
-      const last = this.line + row.split('\n').length - 1;
-      const extent = last > this.line ? `. The row runs to line ${last}` : '';
-      if (found.fault) faulty.push({ line: this.line, fault: found.fault + extent });
-      else if (row.trim()) sound.push({ line: this.line, text: row });
-      this.line = last + 1;
-      this.skipping = found.end === text.length;
+      const last = this.#line + row.split('\n').length - 1;
+      const extent = last > this.#line ? `. The row runs to line ${last}` : '';
+      if (found.fault) faulty.push({ line: this.#line, fault: found.fault + extent });
+      else if (row.trim()) sound.push({ line: this.#line, text: row });
+      this.#line = last + 1;
+      this.#skipping = found.end === text.length;
       start = found.end + 1;
     }
-    this.pending = text.slice(start);
-    this.searched = this.pending.length;
+    this.#pending = text.slice(start);
+    this.#searched = this.#pending.length;
     return [...split(sound, delimiter), ...faulty]
       .filter((row) => 'fault' in row || row.cells.some(Boolean))
       .sort((a, b) => a.line - b.line);
   }
 
-  private withLineFeeds(piece: string): string {
-    const whole = this.afterReturn ? piece.replace(/^\n/, '') : piece;
-    this.afterReturn = piece.endsWith('\r');
+  #withLineFeeds(piece: string): string {
+    const whole = this.#afterReturn ? piece.replace(/^\n/, '') : piece;
+    this.#afterReturn = piece.endsWith('\r');
     // DOS programs end a file with Ctrl-Z.
     const text = whole.replace(/\r\r\n|\r\n?/g, '\n').replaceAll('\x1a', '');
-    if (!this.skipping) return text;
+    if (!this.#skipping) return text;
     const end = text.indexOf('\n');
-    this.skipping = end === -1;
-    return this.skipping ? '' : text.slice(end + 1);
+    this.#skipping = end === -1;
+    return this.#skipping ? '' : text.slice(end + 1);
   }
 }
 

@@ -52,8 +52,13 @@ const REPEATED: { name: string; parts: string[]; entries: (draft: Draft) => Cell
     entries: ({ addresses = [] }) =>
       addresses.map((each) => [
         writeLabel({ ...each, types: each.type && [each.type] }),
-        ...[each.street, each.city, each.poBox, each.region],
-        ...[each.postalCode, each.country, each.extended],
+        each.street,
+        each.city,
+        each.poBox,
+        each.region,
+        each.postalCode,
+        each.country,
+        each.extended,
       ]),
   },
   {

@@ -1,4 +1,4 @@
-/** Device and DeviceCap nodes (tables 4 to 6). */
+/** Device and DeviceCap nodes. */
 import { createHash } from 'node:crypto';
 import { ANY_REALM, type Capabilities, MOST_REALMS } from '../../core/capabilities.ts';
 import type { DraftDevice } from '../../core/draft.ts';
@@ -21,7 +21,7 @@ export function inOrder(nodes: Node[]): Node[] {
 
 /** Reads each DeviceCap once, however many devices share it. */
 export class DeviceReader {
-  private readonly caps = new Map<Node, ReturnType<typeof readDeviceCap>>();
+  readonly #caps = new Map<Node, ReturnType<typeof readDeviceCap>>();
 
   /** One device for each instance that the node names. The nickname goes to the first. */
   read(node: Node): [DraftDevice, ...DraftDevice[]] {
@@ -36,22 +36,22 @@ export class DeviceReader {
       link: node.text('rb:link'),
     };
     for (const flag of DEVICE_FLAGS) if (node.text(`rb:${flag}`) === 'true') details[flag] = true;
-    const [first, ...others] = this.instancesOf(node, `${identity ?? ''} ${nickname}`);
+    const [first, ...others] = this.#instancesOf(node, `${identity ?? ''} ${nickname}`);
     return [
       sparse({ ...details, nickname, ...first }),
       ...others.map((other) => sparse({ identity, ...other })),
     ];
   }
 
-  private instancesOf(node: Node, owner: string): DraftDevice[] {
+  #instancesOf(node: Node, owner: string): DraftDevice[] {
     const caps = node.nodes('cab:instanceID');
     if (caps.length > MOST_DEVICE_CAPS) {
       throw new GatewayError('too_large', `It has more than ${MOST_DEVICE_CAPS} instanceID`);
     }
     const found = new Map<Instance | undefined, DraftDevice>();
     for (const cap of inOrder(caps)) {
-      const read = this.caps.get(cap) ?? readDeviceCap(cap, owner);
-      this.caps.set(cap, read);
+      const read = this.#caps.get(cap) ?? readDeviceCap(cap, owner);
+      this.#caps.set(cap, read);
       const { instance, realms, capabilities } = read;
       const device = found.get(instance) ?? { instance };
       for (const realm of realms)

@@ -31,14 +31,14 @@ export async function readGraph(source: Source): Promise<Node[]> {
 }
 
 class GraphParser extends RdfXmlParser {
-  private readonly nodes = new Map<string, Node>();
-  private readonly described: Node[] = [];
-  private readonly shortNames = new Map<string, string>();
+  readonly #nodes = new Map<string, Node>();
+  readonly #described: Node[] = [];
+  readonly #shortNames = new Map<string, string>();
   /** The number of attributes in scope at each open element. */
-  private readonly open: number[] = [];
-  private readonly counted = { characters: 0, expanded: 0, statements: 0, iris: 0 };
-  private text = '';
-  private skippedLines = 0;
+  readonly #open: number[] = [];
+  readonly #counted = { characters: 0, expanded: 0, statements: 0, iris: 0 };
+  #text = '';
+  #skippedLines = 0;
 
   constructor() {
     // IRIs are only compared, so a space in one does no harm.
@@ -55,40 +55,40 @@ class GraphParser extends RdfXmlParser {
 
   feed(piece: string): void {
     // Blank lines before the XML declaration are an error, but a harmless one.
-    const text = this.counted.characters === 0 ? piece.trimStart() : piece;
-    this.skippedLines += piece.slice(0, piece.length - text.length).split('\n').length - 1;
-    this.counted.characters += text.length;
-    if (this.counted.characters > LARGEST_FILE) throw tooLarge(`${LARGEST_FILE} characters`);
+    const text = this.#counted.characters === 0 ? piece.trimStart() : piece;
+    this.#skippedLines += piece.slice(0, piece.length - text.length).split('\n').length - 1;
+    this.#counted.characters += text.length;
+    if (this.#counted.characters > LARGEST_FILE) throw tooLarge(`${LARGEST_FILE} characters`);
     this._transform(text, 'utf8', (error) => {
-      if (error) throw this.unreadable(error);
+      if (error) throw this.#unreadable(error);
     });
   }
 
   finish(): Node[] {
     try {
-      this.xml.close();
+      this.#xml.close();
     } catch (error) {
-      throw this.unreadable(error);
+      throw this.#unreadable(error);
     }
-    return this.described;
+    return this.#described;
   }
 
   /** The parser keeps its XML reader to itself, and never tells it that the file has ended. */
-  private get xml(): { line: number; ENTITIES: object; close(): void } {
+  get #xml(): { line: number; ENTITIES: object; close(): void } {
     // eslint-disable-next-line @typescript-eslint/no-unsafe-return -- private, so declared untyped
     return this['saxParser'];
   }
 
-  private get line(): number {
-    return this.xml.line + this.skippedLines;
+  get #line(): number {
+    return this.#xml.line + this.#skippedLines;
   }
 
-  private unreadable(cause: unknown): GatewayError {
+  #unreadable(cause: unknown): GatewayError {
     if (cause instanceof GatewayError) return cause;
     const why = describeError(cause).replace(/^(Line \d+ column \d+|\d+:\d+): /, '');
     return new GatewayError(
       'unreadable',
-      `The RDF cannot be read at line ${this.line}: ${why.slice(0, 300)}`,
+      `The RDF cannot be read at line ${this.#line}: ${why.slice(0, 300)}`,
       { cause },
     );
   }
@@ -97,42 +97,42 @@ class GraphParser extends RdfXmlParser {
     for (const [name, expand] of declaredEntities(doctype)) {
       const get = () => {
         const text = expand();
-        this.counted.expanded += text.length;
-        const allowed = Math.min(FREE_EXPANSION + 4 * this.counted.characters, LARGEST_FILE);
-        if (this.counted.expanded > allowed)
+        this.#counted.expanded += text.length;
+        const allowed = Math.min(FREE_EXPANSION + 4 * this.#counted.characters, LARGEST_FILE);
+        if (this.#counted.expanded > allowed)
           throw new Error('its entities expand to too much text');
         return text;
       };
-      Object.defineProperty(this.xml.ENTITIES, name, { get, configurable: true });
+      Object.defineProperty(this.#xml.ENTITIES, name, { get, configurable: true });
     }
   }
 
   protected override onTag(tag: Tag): void {
-    const attributes = (this.open.at(-1) ?? 0) + Object.keys(tag.attributes).length;
+    const attributes = (this.#open.at(-1) ?? 0) + Object.keys(tag.attributes).length;
     if (attributes > MOST_OPEN_ATTRIBUTES) {
       throw new Error(`its open elements have more than ${MOST_OPEN_ATTRIBUTES} attributes`);
     }
-    if (this.open.push(attributes) > DEEPEST_NESTING) {
+    if (this.#open.push(attributes) > DEEPEST_NESTING) {
       throw new Error(`it is nested more than ${DEEPEST_NESTING} deep`);
     }
-    this.passText();
+    this.#passText();
     super.onTag(tag);
   }
 
   /** The parser would keep only the last piece of a text that a comment or CDATA divides. */
   protected override onText(text: string): void {
-    this.text += text;
+    this.#text += text;
   }
 
   protected override onCloseTag(): void {
-    this.open.pop();
-    this.passText();
+    this.#open.pop();
+    this.#passText();
     super.onCloseTag();
   }
 
-  private passText(): void {
-    if (this.text) super.onText(this.text);
-    this.text = '';
+  #passText(): void {
+    if (this.#text) super.onText(this.#text);
+    this.#text = '';
   }
 
   override uriToNamedNode(iri: string) {
@@ -141,40 +141,40 @@ class GraphParser extends RdfXmlParser {
   }
 
   protected override emitTriple(subject: Triple[0], predicate: Triple[1], object: Triple[2]): void {
-    if (++this.counted.statements > MOST_STATEMENTS)
+    if (++this.#counted.statements > MOST_STATEMENTS)
       throw tooLarge(`${MOST_STATEMENTS} statements`);
-    const property = this.shortName(predicate.value);
+    const property = this.#shortName(predicate.value);
     if (property === undefined) return;
-    const node = this.node(subject);
+    const node = this.#node(subject);
     if (node.line === 0) {
-      node.line = this.line;
-      this.described.push(node);
+      node.line = this.#line;
+      this.#described.push(node);
     }
-    if (property === 'rdf:type') node.add(property, this.shortName(object.value) ?? '');
+    if (property === 'rdf:type') node.add(property, this.#shortName(object.value) ?? '');
     else
-      node.add(property, object.termType === 'Literal' ? object.value.trim() : this.node(object));
+      node.add(property, object.termType === 'Literal' ? object.value.trim() : this.#node(object));
   }
 
-  private node({ termType, value }: Triple[2]): Node {
+  #node({ termType, value }: Triple[2]): Node {
     const id = termType === 'BlankNode' ? `_:${value}` : value;
-    const known = this.nodes.get(id);
+    const known = this.#nodes.get(id);
     if (known) return known;
-    this.counted.iris += id.length;
-    if (this.counted.iris > LARGEST_FILE) throw tooLarge(`${LARGEST_FILE} characters of IRIs`);
+    this.#counted.iris += id.length;
+    if (this.#counted.iris > LARGEST_FILE) throw tooLarge(`${LARGEST_FILE} characters of IRIs`);
     const node = new Node(id);
-    this.nodes.set(id, node);
+    this.#nodes.set(id, node);
     return node;
   }
 
   /** Undefined in a vocabulary that is not read. Each name is held once. */
-  private shortName(iri: string): string | undefined {
-    const known = this.shortNames.get(iri);
+  #shortName(iri: string): string | undefined {
+    const known = this.#shortNames.get(iri);
     if (known) return known;
     const [prefix, namespace] =
       Object.entries(NAMESPACES).find(([, each]) => iri.startsWith(each)) ?? [];
     if (prefix === undefined || namespace === undefined) return undefined;
     const name = `${prefix}:${iri.slice(namespace.length)}`;
-    this.shortNames.set(iri, name);
+    this.#shortNames.set(iri, name);
     return name;
   }
 }

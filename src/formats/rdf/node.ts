@@ -18,7 +18,7 @@ export class Node {
   /** Where it is first described. Zero for a node that is only referred to. */
   line = 0;
   /** Property and value by turns, which takes a fraction of the memory of a map. */
-  private readonly statements: Value[] = [];
+  readonly #statements: Value[] = [];
 
   constructor(id: string) {
     this.id = id;
@@ -35,7 +35,7 @@ export class Node {
   }
 
   /** A larger node is a fault only if it is used: a file may list all its users in one. */
-  checkSize(count = this.statements.length / 2): void {
+  checkSize(count = this.#statements.length / 2): void {
     if (count <= MOST_STATEMENTS) return;
     throw new GatewayError(
       'too_large',
@@ -44,18 +44,18 @@ export class Node {
   }
 
   add(property: string, value: Value): void {
-    if (this.statements.length / 2 <= MOST_STATEMENTS) this.statements.push(property, value);
+    if (this.#statements.length / 2 <= MOST_STATEMENTS) this.#statements.push(property, value);
   }
 
   has(property: string): boolean {
-    return this.stated(property).length > 0;
+    return this.#stated(property).length > 0;
   }
 
   /** The values of a property, with the members of a container or collection in its place. */
   values(property: string): Value[] {
     const values: Value[] = [];
-    for (const value of this.stated(property)) {
-      const members = typeof value === 'string' ? undefined : value.members();
+    for (const value of this.#stated(property)) {
+      const members = typeof value === 'string' ? undefined : value.#members();
       this.checkSize(values.push(...(members ?? [value])));
     }
     return values;
@@ -78,26 +78,26 @@ export class Node {
   }
 
   is(type: string): boolean {
-    return this.stated('rdf:type').includes(type);
+    return this.#stated('rdf:type').includes(type);
   }
 
-  private stated(property: string): Value[] {
+  #stated(property: string): Value[] {
     const found: Value[] = [];
-    for (let index = 0; index < this.statements.length; index += 2) {
-      if (this.statements[index] === property) found.push(this.statements[index + 1] ?? '');
+    for (let index = 0; index < this.#statements.length; index += 2) {
+      if (this.#statements[index] === property) found.push(this.#statements[index + 1] ?? '');
     }
     return found;
   }
 
   /** Undefined if it is neither a container nor a collection. */
-  private members(): Value[] | undefined {
-    if (this.has('rdf:first')) return Node.collection(this);
+  #members(): Value[] | undefined {
+    if (this.has('rdf:first')) return Node.#collection(this);
     const items: { position: number; value: Value }[] = [];
-    for (let index = 0; index < this.statements.length; index += 2) {
-      const property = this.statements[index];
+    for (let index = 0; index < this.#statements.length; index += 2) {
+      const property = this.#statements[index];
       if (typeof property !== 'string' || !property.startsWith(MEMBER)) continue;
       const position = Number(property.slice(MEMBER.length));
-      items.push({ position, value: this.statements[index + 1] ?? '' });
+      items.push({ position, value: this.#statements[index + 1] ?? '' });
     }
     if (items.length === 0) {
       return this.id.endsWith('-ns#nil') || CONTAINERS.some((type) => this.is(type))
@@ -108,13 +108,13 @@ export class Node {
     return items.sort((a, b) => a.position - b.position).map(({ value }) => value);
   }
 
-  private static collection(head: Node): Value[] {
+  static #collection(head: Node): Value[] {
     // A set visits what is added while it is walked, and each cell once, so a loop ends.
     const cells = new Set([head]);
     for (const cell of cells) {
-      const [rest] = cell.stated('rdf:rest');
+      const [rest] = cell.#stated('rdf:rest');
       if (rest instanceof Node) head.checkSize(cells.add(rest).size);
     }
-    return [...cells].flatMap((cell) => cell.stated('rdf:first').slice(0, 1));
+    return [...cells].flatMap((cell) => cell.#stated('rdf:first').slice(0, 1));
   }
 }

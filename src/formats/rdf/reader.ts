@@ -58,18 +58,18 @@ function classOf(node: Node): Class | undefined {
 
 /** Puts the nodes of a graph together into contacts and rules. */
 class Assembly {
-  private readonly drafts = new Map<Node, Draft>();
-  private readonly owners = new Map<Node, Draft>();
-  private readonly devices = new DeviceReader();
+  readonly #drafts = new Map<Node, Draft>();
+  readonly #owners = new Map<Node, Draft>();
+  readonly #devices = new DeviceReader();
 
   async *readings(nodes: Record<Class, Node[]>): AsyncGenerator<Reading> {
     for (const node of nodes.UserInformation) {
-      yield* attempt(node, 'UserInformation', () => void this.draftOf(node));
+      yield* attempt(node, 'UserInformation', () => void this.#draftOf(node));
     }
-    for (const node of inOrder(nodes.User)) yield* attempt(node, 'User', () => this.addUser(node));
+    for (const node of inOrder(nodes.User)) yield* attempt(node, 'User', () => this.#addUser(node));
     for (const node of inOrder(nodes.Device))
-      yield* attempt(node, 'Device', () => this.addDevice(node));
-    for (const [node, draft] of this.drafts) {
+      yield* attempt(node, 'Device', () => this.#addDevice(node));
+    for (const [node, draft] of this.#drafts) {
       const where = placeOf(node, 'UserInformation');
       if (Object.values(draft).some((value) => !Array.isArray(value)) || draft.points.length > 0) {
         const warnings = await addRemainder(draft, node.text(REMAINDER));
@@ -78,42 +78,42 @@ class Assembly {
       } else yield { ...where, kind: 'rejected', cause: 'It has no name, and no User' };
     }
     for (const node of nodes.SyncUserConfig) {
-      yield* attempt(node, 'SyncUserConfig', () => this.readRule(node));
+      yield* attempt(node, 'SyncUserConfig', () => this.#readRule(node));
     }
   }
 
-  private draftOf(information: Node): Draft {
-    const draft = this.drafts.get(information) ?? readInformation(information);
-    this.drafts.set(information, draft);
+  #draftOf(information: Node): Draft {
+    const draft = this.#drafts.get(information) ?? readInformation(information);
+    this.#drafts.set(information, draft);
     return draft;
   }
 
-  private addUser(user: Node): undefined {
+  #addUser(user: Node): undefined {
     const values = user.texts('cab:userID');
     if (values.length === 0) throw fault('It has no userID');
     const [information = user] = user.nodes('cab:userInfo');
     if (information.line === 0)
       throw fault(`Its userInfo ${quote(information.name)} is not in the file`);
-    const draft = this.draftOf(information);
+    const draft = this.#draftOf(information);
     for (const value of values) draft.points.push(readPoint(user, value));
-    this.owners.set(user, draft);
+    this.#owners.set(user, draft);
   }
 
-  private addDevice(device: Node): undefined {
+  #addDevice(device: Node): undefined {
     const [owner] = [...device.nodes('cab:userID'), ...device.nodes('rb:contact')];
     if (!owner) throw fault('It has no userID that refers to a User');
-    const draft = this.owners.get(owner) ?? this.drafts.get(owner);
+    const draft = this.#owners.get(owner) ?? this.#drafts.get(owner);
     if (!draft) throw fault(`Its User ${quote(owner.name)} is missing or was rejected`);
-    draft.devices.push(...this.devices.read(device));
+    draft.devices.push(...this.#devices.read(device));
   }
 
-  private readRule(config: Node): DraftRule {
+  #readRule(config: Node): DraftRule {
     const end = (property: string) => {
       const [device] = config.nodes(`cab:${property}`);
       if (!device) throw fault(`It has no ${property}`);
       if (device.line === 0)
         throw fault(`Its ${property} ${quote(device.name)} is not in the file`);
-      const [{ identity, instance }] = this.devices.read(device);
+      const [{ identity, instance }] = this.#devices.read(device);
       return sparse({ identity, instance: instance ?? readEndInstance(device) });
     };
     const written = config.text('cab:syncProperties') ?? '';

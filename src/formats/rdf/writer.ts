@@ -31,12 +31,12 @@ export const rdfWriter: ContactWriter = {
 };
 
 class Document {
-  private count = 0;
+  #count = 0;
   /** The ids of the nodes that others may share: devices, their capabilities, and realms. */
-  private readonly written = new Set<string>();
+  readonly #written = new Set<string>();
 
   contact(draft: Draft): string {
-    const id = `contact-${++this.count}`;
+    const id = `contact-${++this.#count}`;
     const information = node('UserInformation', id, [
       ...CONTACT_TEXTS.map(([field, property]) => literal(property, draft[field])),
       ...(draft.addresses ?? []).map(address),
@@ -45,18 +45,18 @@ class Document {
       literal(REMAINDER, writeRemainder(draft)),
     ]);
     const users = draft.points.map((point, index) => user(point, id, index));
-    const devices = draft.devices.map((device, index) => this.device(device, draft, id, index));
+    const devices = draft.devices.map((device, index) => this.#device(device, draft, id, index));
     return [information, ...users, ...devices].join('');
   }
 
   rule({ from, to, direction, policy }: DraftRule): string {
     const end = (property: string, device: DraftRule['from']) => {
-      if (this.written.has(deviceId(device))) return reference(property, deviceId(device));
+      if (this.#written.has(deviceId(device))) return reference(property, deviceId(device));
       const names =
         literal('rb:identity', device.identity) + literal('rb:instance', device.instance);
       return `<${property} rdf:parseType="Resource">${names}</${property}>`;
     };
-    return node('SyncUserConfig', `rule-${++this.count}`, [
+    return node('SyncUserConfig', `rule-${++this.#count}`, [
       end('cab:deviceID', from),
       end('cab:toDeviceID', to),
       literal('cab:syncProperties', direction === 'one-way' ? '1-way' : '2-way'),
@@ -64,16 +64,18 @@ class Document {
     ]);
   }
 
-  private device(device: DraftDevice, { points }: Draft, contact: string, index: number): string {
+  #device(device: DraftDevice, { points }: Draft, contact: string, index: number): string {
     const { identity, instance } = device;
     const owner = pointOf(identity, points);
     const realms = Object.entries(device.capabilities ?? {});
     const caps = realms.map(([realm, can], position) =>
-      this.deviceCap(instance, { realm, can, position }),
+      this.#deviceCap(instance, { realm, can, position }),
     );
-    if (caps.length === 0 && instance) caps.push(this.deviceCap(instance));
-    const id = this.written.has(deviceId(device)) ? `${contact}-device-${index}` : deviceId(device);
-    this.written.add(id);
+    if (caps.length === 0 && instance) caps.push(this.#deviceCap(instance));
+    const id = this.#written.has(deviceId(device))
+      ? `${contact}-device-${index}`
+      : deviceId(device);
+    this.#written.add(id);
     const own = node('Device', id, [
       literal('cab:nickname', device.nickname),
       owner === -1
@@ -91,7 +93,7 @@ class Document {
   }
 
   /** A DeviceCap has one realm, so a device in several has one for each. */
-  private deviceCap(instance = '', known?: { realm: string; can: Capabilities; position: number }) {
+  #deviceCap(instance = '', known?: { realm: string; can: Capabilities; position: number }) {
     const id = `cap-${digest([instance, known])}`;
     const statements = [`<rb:instance>${escapeXml(instance)}</rb:instance>`];
     let realm = '';
@@ -99,14 +101,14 @@ class Document {
     if (known && known.realm !== ANY_REALM) {
       const realmId = `realm-${digest(known.realm)}`;
       statements.push(reference('cab:deviceCapRealm', realmId));
-      realm = this.once('Realm', realmId, [literal('cab:realmName', known.realm)]);
+      realm = this.#once('Realm', realmId, [literal('cab:realmName', known.realm)]);
     }
-    return { id, xml: this.once('DeviceCap', id, statements) + realm };
+    return { id, xml: this.#once('DeviceCap', id, statements) + realm };
   }
 
-  private once(type: string, id: string, statements: string[]): string {
-    if (this.written.has(id)) return '';
-    this.written.add(id);
+  #once(type: string, id: string, statements: string[]): string {
+    if (this.#written.has(id)) return '';
+    this.#written.add(id);
     return node(type, id, statements);
   }
 }

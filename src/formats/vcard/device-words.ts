@@ -3,7 +3,7 @@ import { unescape } from 'node:querystring';
 import type { Capabilities } from '../../core/capabilities.ts';
 import type { UaProf } from '../../core/uaprof.ts';
 
-export type Words = Map<string, string[]>;
+type Words = Map<string, string[]>;
 type Value = string | number | boolean;
 
 const FEATURE = 'feature.';

@@ -135,21 +135,21 @@ export function writeDevices(devices: DraftDevice[]): Property[] {
 
 /** The devices of one card, gathered from properties in any order. */
 export class Devices {
-  private readonly byNumber = new Map<number, Gathered>();
+  readonly #byNumber = new Map<number, Gathered>();
 
   /** False for a property that is not one of ours. */
   add({ name, value }: Field): boolean {
     const property = PROPERTIES[name];
     const start = property && /^\d{1,6}( |$)/.exec(value)?.[0];
     if (!start) return false;
-    const gathered = this.byNumber.get(Number(start)) ?? { device: {}, realms: [] };
+    const gathered = this.#byNumber.get(Number(start)) ?? { device: {}, realms: [] };
     property.read(unescapeText(value.slice(start.length)), gathered);
-    this.byNumber.set(Number(start), gathered);
+    this.#byNumber.set(Number(start), gathered);
     return true;
   }
 
   all(): DraftDevice[] {
-    return [...this.byNumber]
+    return [...this.#byNumber]
       .sort(([a], [b]) => a - b)
       .map(([, { device, realms }]) => {
         if (realms.length === 0) return device;

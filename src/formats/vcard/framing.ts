@@ -49,72 +49,73 @@ function withoutMargins(text: Octets, { indent, padding }: OpenCard): Octets {
 }
 
 class Framer {
-  private frames: Frame[] = [];
-  private card: OpenCard | undefined;
-  private number = 0;
-  private inStrayText = false;
-  private softBreak = false;
+  #frames: Frame[] = [];
+  #card: OpenCard | undefined;
+  #number = 0;
+  #inStrayText = false;
+  #softBreak = false;
   /** The line before, if it was inside a card. */
-  private previous = '';
+  #previous = '';
 
   take(): Frame[] {
-    return this.frames.splice(0);
+    return this.#frames.splice(0);
   }
 
   add(physical: Octets): void {
-    this.number += 1;
-    const { card, previous } = this;
-    this.previous = '';
+    this.#number += 1;
+    const card = this.#card;
+    const previous = this.#previous;
+    this.#previous = '';
     if (!card) {
-      this.between(physical.replaceAll(BOM, ''));
+      this.#between(physical.replaceAll(BOM, ''));
       return;
     }
     const text = withoutMargins(physical, card);
 
     if (BEGIN.test(text.startsWith(BOM) ? text.slice(BOM.length) : text)) {
-      if (card.afterAgent) this.nest(card, 'BEGIN:VCARD');
-      else this.begin(this.number);
+      if (card.afterAgent) this.#nest(card, 'BEGIN:VCARD');
+      else this.#begin(this.#number);
       return;
     }
     const end = END.exec(text);
     if (end && card.depth === 0) {
       this.close(card.fault);
-      if (end[1]) this.begin(this.number);
+      if (end[1]) this.#begin(this.#number);
       return;
     }
     // A file that was cut off in the middle of a line, with another joined to it.
     if (/^VERSION:/i.test(text) && card.depth === 0 && /BEGIN:VCARD$/i.test(previous))
-      this.begin(this.number - 1);
-    this.previous = text;
-    this.inside(this.card ?? card, text, end !== null);
+      this.#begin(this.#number - 1);
+    this.#previous = text;
+    this.#inside(this.#card ?? card, text, end !== null);
   }
 
   close(fault: string | undefined): void {
-    if (!this.card) return;
-    const { line, lines } = this.card;
-    this.frames.push(fault === undefined ? { line, lines } : { line, cause: fault });
-    this.card = undefined;
+    if (!this.#card) return;
+    const { line, lines } = this.#card;
+    this.#frames.push(fault === undefined ? { line, lines } : { line, cause: fault });
+    this.#card = undefined;
   }
 
-  private begin(line: number, indent = '', padding = ''): void {
+  #begin(line: number, indent = '', padding = ''): void {
     this.close('The card has no END:VCARD before the next one begins');
-    this.card = { line, lines: [], indent, padding, size: 0, depth: 0, afterAgent: false };
-    this.inStrayText = false;
-    this.softBreak = false;
+    this.#card = { line, lines: [], indent, padding, size: 0, depth: 0, afterAgent: false };
+    this.#inStrayText = false;
+    this.#softBreak = false;
   }
 
-  private between(text: Octets): void {
+  #between(text: Octets): void {
     const bare = text.trimStart();
     if (BEGIN.test(bare)) {
-      this.begin(this.number, text.slice(0, -bare.length), bare.slice(bare.trimEnd().length));
+      this.#begin(this.#number, text.slice(0, -bare.length), bare.slice(bare.trimEnd().length));
       return;
     }
-    if (this.inStrayText || BLANK.test(text)) return;
-    this.inStrayText = true;
-    this.frames.push({ line: this.number, cause: 'Text outside a card: BEGIN:VCARD is missing' });
+    if (this.#inStrayText || BLANK.test(text)) return;
+    this.#inStrayText = true;
+    this.#frames.push({ line: this.#number, cause: 'Text outside a card: BEGIN:VCARD is missing' });
   }
 
-  private nest(card: OpenCard, text: Octets): void {
+  #nest(card: OpenCard, text: Octets): void {
     const agent = card.lines.at(-1);
     if (agent) {
       agent.text += `${text}\n`;
@@ -123,52 +124,52 @@ class Framer {
     card.afterAgent = false;
     card.depth += 1;
     if (card.depth > vcardLimits.nesting)
-      this.refuse(card, `AGENT cards are nested more than ${vcardLimits.nesting} deep`);
+      this.#refuse(card, `AGENT cards are nested more than ${vcardLimits.nesting} deep`);
   }
 
-  private refuse(card: OpenCard, fault: string): void {
+  #refuse(card: OpenCard, fault: string): void {
     card.fault ??= fault;
     card.lines = [];
   }
 
-  private inside(card: OpenCard, text: Octets, isEnd: boolean): void {
+  #inside(card: OpenCard, text: Octets, isEnd: boolean): void {
     card.size += text.length + 1;
-    if (card.size > limits.card) this.refuse(card, `The card has more than ${limits.card} bytes`);
+    if (card.size > limits.card) this.#refuse(card, `The card has more than ${limits.card} bytes`);
     const last = card.lines.at(-1);
     if (card.depth > 0) {
       if (last) last.text += `${text}\n`;
-    } else if (card.fault === undefined) this.unfold(card, last, text);
+    } else if (card.fault === undefined) this.#unfold(card, last, text);
     if (isEnd) card.depth -= 1;
     if (text === '') return;
     const agent = AGENT.exec(text);
     card.afterAgent = agent !== null;
-    if (agent?.[3]) this.nest(card, '');
+    if (agent?.[3]) this.#nest(card, '');
   }
 
-  private unfold(card: OpenCard, last: Line | undefined, text: Octets): void {
+  #unfold(card: OpenCard, last: Line | undefined, text: Octets): void {
     let line = last;
-    let piece = last && !last.nested ? this.continuation(last, text) : undefined;
-    this.softBreak = false;
+    let piece = last && !last.nested ? this.#continuation(last, text) : undefined;
+    this.#softBreak = false;
     if (!line || piece === undefined) {
       if (BLANK.test(text)) return;
-      line = { number: this.number, text: '', start: '' };
+      line = { number: this.#number, text: '', start: '' };
       piece = text;
       if (card.lines.push(line) > vcardLimits.properties)
-        this.refuse(card, `The card has more than ${vcardLimits.properties} properties`);
+        this.#refuse(card, `The card has more than ${vcardLimits.properties} properties`);
     }
     if (line.start.length < START) {
       line.start += piece.slice(0, START);
       line.quoted = undefined;
     }
     const trimmed = piece.trimEnd();
-    this.softBreak = trimmed.endsWith('=') && (line.quoted ??= QUOTED_PRINTABLE.test(line.start));
-    line.text += this.softBreak ? trimmed.slice(0, -1) : piece;
+    this.#softBreak = trimmed.endsWith('=') && (line.quoted ??= QUOTED_PRINTABLE.test(line.start));
+    line.text += this.#softBreak ? trimmed.slice(0, -1) : piece;
   }
 
   /** What this text adds to the line before it, if it is a part of that. */
-  private continuation(last: Line, text: Octets): Octets | undefined {
+  #continuation(last: Line, text: Octets): Octets | undefined {
     // Some writers indent after a soft break. In Outlook's plain words the space is text.
-    if (this.softBreak) return /^ =[89A-F]/i.test(text) ? text.slice(1) : text;
+    if (this.#softBreak) return /^ =[89A-F]/i.test(text) ? text.slice(1) : text;
     if (text.startsWith(' ') || text.startsWith('\t')) return text.slice(1);
     // vCard 2.1 need not indent base64.
     if (!text.includes(':') && /^[\w+/=]+\s*$/.test(text) && BASE64.test(last.start)) return text;

@@ -17,8 +17,8 @@ const APPLE_TYPES = new Map([
 
 /** The labels of one card. */
 export class Labels {
-  private readonly byGroup = new Map<string, Field>();
-  private readonly bestRank = new Map<string, number>();
+  readonly #byGroup = new Map<string, Field>();
+  readonly #bestRank = new Map<string, number>();
   /** The X-ABLabel properties that have found a place. */
   readonly used = new Set<Field>();
 
@@ -26,9 +26,9 @@ export class Labels {
     for (const field of fields) {
       const { name, group, parameters } = field;
       const isLabel = name === LABEL_PROPERTY && field.value.length <= vcardLimits.label;
-      if (isLabel && group && !this.byGroup.has(group)) this.byGroup.set(group, field);
+      if (isLabel && group && !this.#byGroup.has(group)) this.#byGroup.set(group, field);
       const rank = Number(parameters.PREF?.[0]);
-      if (rank > 0) this.bestRank.set(name, Math.min(rank, this.bestRank.get(name) ?? rank));
+      if (rank > 0) this.#bestRank.set(name, Math.min(rank, this.#bestRank.get(name) ?? rank));
     }
   }
 
@@ -39,13 +39,13 @@ export class Labels {
       for (const type of list.toLowerCase().split(',')) types.add(type.trim());
 
     const rank = parameters.PREF?.[0];
-    const isBest = rank !== undefined && Number(rank) === this.bestRank.get(name);
+    const isBest = rank !== undefined && Number(rank) === this.#bestRank.get(name);
     if (types.delete('pref') || isBest || /^(true|yes|)$/i.test(rank ?? 'no'))
       label.preferred = true;
 
     const [custom] = parameters['X-CUSTOM'] ?? [];
     if (custom) label.label = custom;
-    const field = group === undefined ? undefined : this.byGroup.get(group);
+    const field = group === undefined ? undefined : this.#byGroup.get(group);
     if (field) {
       this.used.add(field);
       const text = unescapeText(field.value);

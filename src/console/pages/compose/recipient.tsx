@@ -22,7 +22,9 @@ export function Recipient({ draft, change }: DraftProps) {
     mayRead ? '/v1/categories?limit=1000' : undefined,
   );
   const choice = (key: string, name: string, detail: string): Choice => ({
-    ...{ key, name, detail },
+    key,
+    name,
+    detail,
     pick: () => change(addressedTo(key)),
   });
   const others = (text: string, found: ContactView[]): Choice[] => {

@@ -104,7 +104,12 @@ function toLine({ request: { from, callId, body } }: Message): Line {
   // The gateway starts the Call-ID with its id for the message.
   const [id = callId] = callId.split('-');
   return {
-    ...{ id, message: id, sent: false, channel: 'sip', text: body, files: [] },
+    id,
+    message: id,
+    sent: false,
+    channel: 'sip',
+    text: body,
+    files: [],
     at: new Date().toISOString(),
     party: from.uri.toString(),
     partyName: from.displayName || undefined,

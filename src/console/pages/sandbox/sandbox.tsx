@@ -47,7 +47,10 @@ function Simulated({ device, gateway }: { device: SimulatedDevice; gateway: Gate
   const { identity: from, instance, kind, thread } = device;
   const send = async ({ to, subject, text, file }: Written) =>
     call('POST', '/v1/sandbox/messages', {
-      ...{ from, instance, subject, text },
+      from,
+      instance,
+      subject,
+      text,
       to: kind === 'sip' ? toSipUri(to, gateway.domain) : to,
       attachments: file ? [await toUpload(file)] : [],
     });
