@@ -25,6 +25,7 @@ export function Frame({ account }: { account: string }) {
   );
   const start = sections.find(({ sandboxOnly }) => sandboxOnly) ?? sections[0];
   const current = parts[0] === undefined ? start : sections.find(({ id }) => id === parts[0]);
+  const Shown = current?.page ?? Lost;
   const place = parts.join('/');
   const main = useRef<HTMLElement>(null);
   useSearchKey();
@@ -41,18 +42,10 @@ export function Frame({ account }: { account: string }) {
       <button className="skip" onClick={() => main.current?.focus()}>
         Skip to the page
       </button>
-      <Sidebar {...{ account, sections, current }} gateway={gateway.data} />
+      <Sidebar account={account} sections={sections} current={current} gateway={gateway.data} />
       <main ref={main} tabIndex={-1}>
         <Boundary key={place}>
-          {gateway.data ? (
-            current ? (
-              <current.page />
-            ) : (
-              <Lost />
-            )
-          ) : (
-            <Loaded query={gateway}>{() => null}</Loaded>
-          )}
+          {gateway.data ? <Shown /> : <Loaded query={gateway}>{() => null}</Loaded>}
         </Boundary>
       </main>
     </div>

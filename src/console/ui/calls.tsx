@@ -42,7 +42,7 @@ export function CallTable({ calls, names, empty }: CallTableProps) {
     { name: 'Actions', heading: null, kind: 'actions', cell: ({ id }) => <Replay id={id} /> },
   ];
   const keyOf = ({ account, id }: CallView) => `${account} ${id}`;
-  return <PagedTable label="Calls" pages={calls} {...{ columns, keyOf, empty }} />;
+  return <PagedTable label="Calls" pages={calls} columns={columns} keyOf={keyOf} empty={empty} />;
 }
 
 function Subject({ type, about }: CallView) {

@@ -1,4 +1,6 @@
-import type { ComponentProps } from 'react';
+import { Trash2 } from 'lucide-react';
+import type { ComponentProps, ReactNode } from 'react';
+import { call } from '../api/http.ts';
 import type { Button } from './button.tsx';
 import { FormDialog, Opener } from './dialog.tsx';
 
@@ -18,5 +20,29 @@ export function Confirm<Result>(
         </FormDialog>
       )}
     />
+  );
+}
+
+interface RemoveProps {
+  verb: string;
+  what: string;
+  route: string;
+  done: string;
+  /** What follows from it. */
+  children: ReactNode;
+}
+
+/** The bin beside a row, which deletes what `route` names. */
+export function Remove({ verb, what, route, done, children }: RemoveProps) {
+  return (
+    <Confirm
+      button={{ kind: 'quiet', icon: Trash2, label: `${verb} ${what}` }}
+      title={`${verb} ${what}?`}
+      submit={() => call('DELETE', route)}
+      verb={verb}
+      done={done}
+    >
+      {children}
+    </Confirm>
   );
 }

@@ -36,7 +36,8 @@ export function ContactPicker(props: PickerProps) {
   // Undefined while the list is closed.
   const [text, setText] = useState<string>();
   const [position, setPosition] = useState(0);
-  const { choices, isStale, error } = useChoices(text, props);
+  const found = useChoices(text, props);
+  const { choices, isStale } = found;
   const at = Math.min(position, choices.length - 1);
   const active = choices[at];
 
@@ -85,33 +86,45 @@ export function ContactPicker(props: PickerProps) {
           onBlur={() => take(choices.find((choice) => choice.isTyped))}
         />
         {value && <Button kind="quiet" icon={X} label={`Clear ${label}`} onClick={onClear} />}
-        {/* A press on the list must not take the focus from the field, which would close it. */}
-        <div
-          className="picker-list"
-          hidden={text === undefined}
-          onMouseDown={(event) => event.preventDefault()}
-        >
-          <ul id={`${id}-list`} role="listbox" aria-label="Matches" aria-busy={isStale}>
-            {choices.map((choice, i) => (
-              <li
-                key={choice.key}
-                id={`${id}-${i}`}
-                role="option"
-                aria-selected={i === at}
-                onClick={() => take(choice)}
-              >
-                <strong className="one-line">{choice.name}</strong>
-                <small className="one-line">{choice.detail}</small>
-              </li>
-            ))}
-          </ul>
-          {!active && (
-            <p className="muted" role="status">
-              {error?.message ?? (isStale ? 'Searching…' : 'Nobody matches')}
-            </p>
-          )}
-        </div>
+        <Matches id={id} isOpen={text !== undefined} found={found} at={at} onTake={take} />
       </div>
+    </div>
+  );
+}
+
+interface MatchesProps {
+  /** Of the field. */
+  id: string;
+  isOpen: boolean;
+  found: ReturnType<typeof useChoices>;
+  /** The position of the active choice. */
+  at: number;
+  onTake: (choice: Choice) => void;
+}
+
+/** A press on the list must not take the focus from the field, which would close it. */
+function Matches({ id, isOpen, found: { choices, isStale, error }, at, onTake }: MatchesProps) {
+  return (
+    <div className="picker-list" hidden={!isOpen} onMouseDown={(event) => event.preventDefault()}>
+      <ul id={`${id}-list`} role="listbox" aria-label="Matches" aria-busy={isStale}>
+        {choices.map((choice, i) => (
+          <li
+            key={choice.key}
+            id={`${id}-${i}`}
+            role="option"
+            aria-selected={i === at}
+            onClick={() => onTake(choice)}
+          >
+            <strong className="one-line">{choice.name}</strong>
+            <small className="one-line">{choice.detail}</small>
+          </li>
+        ))}
+      </ul>
+      {!choices[at] && (
+        <p className="muted" role="status">
+          {error?.message ?? (isStale ? 'Searching…' : 'Nobody matches')}
+        </p>
+      )}
     </div>
   );
 }

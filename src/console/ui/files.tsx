@@ -55,3 +55,6 @@ export function FileDrop(props: Taking & { title: string; children?: ReactNode }
     </div>
   );
 }
+
+/** The types that are shown as pictures. SVG can hold a script, and is a file like any other. */
+export const PICTURE = /^image\/(jpeg|png|gif|webp)$/;

@@ -38,7 +38,12 @@ function Composer({ to }: { to: string }) {
   return (
     <div className="with-aside composer">
       <Panel>
-        <Form {...{ draft, change, onSent }} preview={draft.to ? preview.data : undefined} />
+        <Form
+          draft={draft}
+          change={change}
+          onSent={onSent}
+          preview={draft.to ? preview.data : undefined}
+        />
       </Panel>
       <div className="stack">
         {sent.length > 0 && <Sent sent={sent} />}
@@ -69,7 +74,7 @@ function Form({ draft, change, preview, onSent }: FormProps) {
         if (to && !send.isPending) send.mutate(draft);
       }}
     >
-      <Recipient {...{ draft, change }} />
+      <Recipient draft={draft} change={change} />
       <Field label="Subject">
         <input
           placeholder="Optional"
@@ -90,7 +95,7 @@ function Form({ draft, change, preview, onSent }: FormProps) {
         />
       </Field>
       <Files files={files} onChange={(next) => change({ files: next })} />
-      <Timing {...{ draft, change }} />
+      <Timing draft={draft} change={change} />
       {(isSensitive || wasAsked) && (
         <Notice tone="warn">
           <Check required checked={confirm} onChange={() => setConfirm(!confirm)}>

@@ -9,7 +9,7 @@ import { addressedTo, ALL_DEVICES, DESCRIBED, type DraftProps } from './draft.ts
 
 const ADDRESS = /^(\+?[\d(][\d\s().-]{2,}|[^\s@]+@[^\s@]+|(tel|sips?|mailto|category):.+)$/i;
 
-export function useAddressee(to: string): ContactView | undefined {
+function useAddressee(to: string): ContactView | undefined {
   const isKnowable = useScopes()('contacts:read') && to.startsWith('@');
   return useApi<ContactView>(isKnowable ? path`/v1/contacts/${to.slice(1)}` : undefined).data;
 }
@@ -52,9 +52,9 @@ export function Recipient({ draft, change }: DraftProps) {
           onClear={() => change(addressedTo(''))}
           others={others}
         />
-        <DeviceChoice {...{ draft, change, contact }} />
+        <DeviceChoice draft={draft} change={change} contact={contact} />
       </div>
-      {device === DESCRIBED && <Description {...{ draft, change }} />}
+      {device === DESCRIBED && <Description draft={draft} change={change} />}
     </>
   );
 }

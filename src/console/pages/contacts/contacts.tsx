@@ -1,9 +1,9 @@
 import { useLocation } from '../../shell/location.ts';
 import { Book } from './list/book.tsx';
-import { Person } from './person/person.tsx';
+import { ContactPage } from './page/contact-page.tsx';
 import './contacts.css';
 
 export function Contacts() {
   const [, reference] = useLocation().parts;
-  return reference === undefined ? <Book /> : <Person reference={reference} />;
+  return reference === undefined ? <Book /> : <ContactPage reference={reference} />;
 }

@@ -1,13 +1,12 @@
 /** Photos, keys, pictures and sounds: a file that the book holds, or a link that is never fetched. */
 import { type ReactNode, useState } from 'react';
+import { PICTURE } from '../../ui/files.tsx';
 import { bytes, ForeignLink } from '../../ui/format.tsx';
 import type { Contact, Media } from './contact.ts';
 
 function isHeld(media: Media, type: RegExp): boolean {
   return media?.size !== undefined && type.test(media.contentType ?? '');
 }
-
-const PICTURE = /^image\/(jpeg|png|gif|webp)$/;
 
 /** Its children stand in for a picture that is absent or cannot be shown. */
 export function Portrait(props: { media: Media; large?: boolean; children: ReactNode }) {

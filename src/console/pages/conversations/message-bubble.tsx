@@ -35,7 +35,7 @@ export function MessageBubble({
     </>
   );
   return (
-    <Bubble isOutgoing={!isTheirs} {...{ heading, footer }}>
+    <Bubble isOutgoing={!isTheirs} heading={heading} footer={footer}>
       <Content message={message} />
     </Bubble>
   );

@@ -21,7 +21,6 @@ export function ReplyBox({ contact, last }: { contact: ContactView; last?: Named
   // What is being written keeps its target, though another message comes in meanwhile.
   const [begun, setBegun] = useState<{ last?: NamedMessageView }>();
   const answered = begun && text ? begun.last : last;
-  const writer = answered && senderOf(answered);
 
   const submit = async () => {
     const content = { text, attachments: await Promise.all(files.map(toUpload)) };
@@ -66,26 +65,32 @@ export function ReplyBox({ contact, last }: { contact: ContactView; last?: Named
       )}
       <Files files={files} onChange={setFiles} />
       <div className="reply-target">
-        <select
-          aria-label="Device"
-          value={device}
-          onChange={({ target }) => setDevice(target.value)}
-        >
-          <option value="">
-            {writer
-              ? `Back to ${writer.nickname ?? writer.address ?? writer.name}`
-              : 'Let the gateway choose'}
-          </option>
-          {nicknamesOf(contact).map(({ nickname, text: name }) => (
-            <option key={nickname} value={nickname}>
-              {name}
-            </option>
-          ))}
-        </select>
+        <DeviceSelect contact={contact} answered={answered} value={device} onChange={setDevice} />
         <Button type="submit" kind="primary" icon={Send} busy={send.isPending}>
           Send
         </Button>
       </div>
     </form>
+  );
+}
+
+function DeviceSelect(props: {
+  contact: ContactView;
+  answered?: NamedMessageView;
+  value: string;
+  onChange: (nickname: string) => void;
+}) {
+  const { contact, answered, value, onChange } = props;
+  const writer = answered && senderOf(answered);
+  const back = writer && `Back to ${writer.nickname ?? writer.address ?? writer.name}`;
+  return (
+    <select aria-label="Device" value={value} onChange={({ target }) => onChange(target.value)}>
+      <option value="">{back ?? 'Let the gateway choose'}</option>
+      {nicknamesOf(contact).map(({ nickname, text }) => (
+        <option key={nickname} value={nickname}>
+          {text}
+        </option>
+      ))}
+    </select>
   );
 }

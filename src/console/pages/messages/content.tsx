@@ -2,10 +2,8 @@ import { Download } from 'lucide-react';
 import { useState } from 'react';
 import type { MessageView } from '../../../core/message-view.ts';
 import { path } from '../../api/http.ts';
+import { PICTURE } from '../../ui/files.tsx';
 import { bytes } from '../../ui/format.tsx';
-
-/** SVG can hold a script, and is a file like any other. */
-const PICTURE = /^image\/(jpeg|png|gif|webp)$/;
 
 /** What a message says and carries. Of an HTML mail this is the text that the gateway read from it. */
 export function Content({ message }: { message: MessageView }) {

@@ -75,7 +75,13 @@ function ImportCard({ message: { id } }: Props) {
     <Opener
       icon={UserPlus}
       dialog={(close) => (
-        <FormDialog title="Import the card" verb="Import" onClose={close} {...{ submit, done }}>
+        <FormDialog
+          title="Import the card"
+          verb="Import"
+          onClose={close}
+          submit={submit}
+          done={done}
+        >
           <p>Anyone can send a card, so it changes nothing that the address book already says.</p>
         </FormDialog>
       )}

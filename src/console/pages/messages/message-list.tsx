@@ -63,7 +63,9 @@ export function MessageList() {
             label="Messages"
             columns={COLUMNS}
             keyOf={({ id }) => id}
-            {...{ pages, hrefOf, empty }}
+            pages={pages}
+            hrefOf={hrefOf}
+            empty={empty}
           />
         </Panel>
       </div>

@@ -3,10 +3,9 @@ import type { Line } from '../../../core/sandbox-view.ts';
 import { href } from '../../shell/location.ts';
 import { Channel } from '../../ui/badge.tsx';
 import { Bubble } from '../../ui/bubble.tsx';
+import { PICTURE } from '../../ui/files.tsx';
 import { address, ForeignLink, Time } from '../../ui/format.tsx';
 import './device.css';
-
-const PICTURE = /^image\/(jpeg|png|gif|webp)$/;
 
 interface DeviceProps {
   name: string;
@@ -76,7 +75,7 @@ function LineBubble({ line, hasTrace }: { line: Line; hasTrace: boolean }) {
     </>
   );
   return (
-    <Bubble isOutgoing={sent} {...{ heading, footer }}>
+    <Bubble isOutgoing={sent} heading={heading} footer={footer}>
       {subject && <strong className="prose">{subject}</strong>}
       {files.map(({ url, filename, contentType }, index) => (
         <a key={index} href={url} target="_blank" rel="noreferrer">

@@ -20,7 +20,9 @@ export function Register() {
   return (
     <div className="with-aside">
       <Panel title="Register this browser">
-        <Loaded query={me}>{(account) => <RegisterForm {...{ account, domain }} />}</Loaded>
+        <Loaded query={me}>
+          {(account) => <RegisterForm account={account} domain={domain} />}
+        </Loaded>
       </Panel>
     </div>
   );

@@ -26,23 +26,14 @@ interface WriterProps {
 
 /** It answers whoever was last in the thread, until another address is typed. */
 export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, send }: WriterProps) {
-  const [typed, setTyped] = useState<Partial<Written>>({});
-  const last = thread.at(-1);
-  const offered: Partial<Written> = last ? { to: address(last.party) } : first;
-  const { to = '', subject = '', text = '', file } = { ...offered, ...typed };
+  const { written, change, clear } = useWritten(thread, first);
+  const { to, subject, text, file } = written;
+  const theirs = thread.findLast(({ sent, party }) => !sent && address(party) === to);
   // An answer takes the subject of its thread.
-  const hasSubject =
-    takesSubject && !thread.some(({ sent, party }) => !sent && address(party) === to);
+  const hasSubject = takesSubject && !theirs;
   // A reply address says nothing to a person, so the name behind it stands in its place.
-  const answered = /^(sip:)?reply\+/.test(to)
-    ? thread.findLast(({ sent, party }) => !sent && address(party) === to)?.partyName
-    : undefined;
-  // What arrives while someone is writing must not change whom they write to.
-  const change = (fields: Partial<Written>) => setTyped({ ...typed, to, ...fields });
-  const action = useAction(send, {
-    showsError: true,
-    then: () => setTyped({ subject: '', text: '' }),
-  });
+  const answered = /^(sip:)?reply\+/.test(to) ? theirs?.partyName : undefined;
+  const action = useAction(send, { showsError: true, then: clear });
   return (
     <form
       className="gadget-writer"
@@ -70,17 +61,7 @@ export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, sen
           onChange={({ target }) => change({ subject: target.value })}
         />
       )}
-      {file && (
-        <div>
-          <small className="one-line">{file.name}</small>
-          <Button
-            kind="quiet"
-            icon={X}
-            label="Remove the file"
-            onClick={() => change({ file: undefined })}
-          />
-        </div>
-      )}
+      {file && <Attached file={file} onRemove={() => change({ file: undefined })} />}
       <div>
         {takesFiles && (
           <FileButton
@@ -106,5 +87,27 @@ export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, sen
         />
       </div>
     </form>
+  );
+}
+
+function useWritten(thread: Line[], first: Partial<Written>) {
+  const [typed, setTyped] = useState<Partial<Written>>({});
+  const last = thread.at(-1);
+  const offered: Partial<Written> = last ? { to: address(last.party) } : first;
+  const { to = '', subject = '', text = '', file } = { ...offered, ...typed };
+  return {
+    written: { to, subject, text, file },
+    // What arrives while someone is writing must not change whom they write to.
+    change: (fields: Partial<Written>) => setTyped({ ...typed, to, ...fields }),
+    clear: () => setTyped({ subject: '', text: '' }),
+  };
+}
+
+function Attached({ file, onRemove }: { file: File; onRemove: () => void }) {
+  return (
+    <div>
+      <small className="one-line">{file.name}</small>
+      <Button kind="quiet" icon={X} label="Remove the file" onClick={onRemove} />
+    </div>
   );
 }

@@ -37,7 +37,7 @@ export function QueuePage({ name }: { name: string }) {
   );
   const parent = { href: href(['queues']), name: 'Queues' };
   return (
-    <Page title={queue?.title ?? name} {...{ parent, lead, actions }}>
+    <Page title={queue?.title ?? name} parent={parent} lead={lead} actions={actions}>
       {link?.reason && <Notice tone="warn">{link.reason}</Notice>}
       <Loaded query={queues}>{() => (queue ? <States queue={queue} /> : <Gone />)}</Loaded>
     </Page>

@@ -33,7 +33,11 @@ export function Sandbox() {
             <div className="sandbox-devices">
               {gateway &&
                 items.map((device) => (
-                  <Simulated key={device.instance ?? device.identity} {...{ device, gateway }} />
+                  <Simulated
+                    key={device.instance ?? device.identity}
+                    device={device}
+                    gateway={gateway}
+                  />
                 ))}
             </div>
           </>
@@ -57,7 +61,8 @@ function Simulated({ device, gateway }: { device: SimulatedDevice; gateway: Gate
   return (
     <Device {...device} empty={EMPTY[kind]}>
       <Writer
-        {...{ thread, send }}
+        thread={thread}
+        send={send}
         first={firstMessage(device, gateway)}
         hint={HINTS[kind]}
         takesFiles={kind !== 'sip'}

@@ -2,7 +2,7 @@ import type { Account, Limits } from '../../../core/account.ts';
 import { call, path } from '../../api/http.ts';
 import { FormDialog } from '../../ui/dialog.tsx';
 import { Field, listOf, textOf } from '../../ui/field.tsx';
-import { Choices, SCOPES } from './parts.tsx';
+import { Choices, SCOPES } from './choices.tsx';
 
 export const LIMITS: { id: keyof Limits; label: string; unit: string }[] = [
   { id: 'daily', label: 'Messages a day', unit: 'a day' },
@@ -25,7 +25,8 @@ export function AccountDialog({ account, onClose }: { account?: Account; onClose
       title={account ? `Edit ${account.name}` : 'Add an account'}
       verb={account ? 'Save' : 'Add'}
       done={({ name }) => `Saved ${name}`}
-      {...{ submit, onClose }}
+      submit={submit}
+      onClose={onClose}
     >
       {!account && (
         <Field label="Name">

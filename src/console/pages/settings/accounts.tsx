@@ -4,13 +4,13 @@ import { path } from '../../api/http.ts';
 import { usePages } from '../../api/queries.ts';
 import { href } from '../../shell/location.ts';
 import { ButtonLink } from '../../ui/button.tsx';
+import { Remove } from '../../ui/confirm.tsx';
 import { Opener } from '../../ui/dialog.tsx';
 import { address, count } from '../../ui/format.tsx';
 import { Panel } from '../../ui/page.tsx';
 import { Empty } from '../../ui/states.tsx';
 import { type Column, PagedTable } from '../../ui/table.tsx';
 import { AccountDialog, LIMITS } from './account-dialog.tsx';
-import { Remove } from './parts.tsx';
 
 const COLUMNS: Column<Account>[] = [
   { name: 'Account', kind: 'main', cell: ({ name }) => name },

@@ -53,7 +53,7 @@ export function Calls({ subscriptions }: { subscriptions: SubscriptionView[] }) 
   );
   return (
     <Panel title="Recent calls" actions={actions} flush>
-      <CallTable {...{ calls, names, empty }} />
+      <CallTable calls={calls} names={names} empty={empty} />
     </Panel>
   );
 }

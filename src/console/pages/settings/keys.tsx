@@ -5,13 +5,15 @@ import { call, path } from '../../api/http.ts';
 import { useApi, usePages } from '../../api/queries.ts';
 import { useScopes } from '../../api/session.ts';
 import { href, setQuery, useLocation } from '../../shell/location.ts';
+import { Remove } from '../../ui/confirm.tsx';
 import { FormDialog, Opener } from '../../ui/dialog.tsx';
 import { Field, textOf } from '../../ui/field.tsx';
 import { Time } from '../../ui/format.tsx';
 import { Panel } from '../../ui/page.tsx';
 import { Empty, Loaded } from '../../ui/states.tsx';
 import { type Column, More, PagedTable } from '../../ui/table.tsx';
-import { Choices, Remove, SCOPES, ShownOnce } from './parts.tsx';
+import { Choices, SCOPES } from './choices.tsx';
+import { ShownOnce } from './shown-once.tsx';
 
 const DAY_MS = 86_400_000;
 
@@ -75,7 +77,9 @@ function KeysOf({ account }: { account: Account }) {
     <Opener
       kind="primary"
       icon={Plus}
-      dialog={(close) => <KeyDialog {...{ account, route }} onMade={setMade} onClose={close} />}
+      dialog={(close) => (
+        <KeyDialog account={account} route={route} onMade={setMade} onClose={close} />
+      )}
     >
       Make key
     </Opener>

@@ -2,13 +2,13 @@ import { BellOff, Plus } from 'lucide-react';
 import { call, path } from '../../api/http.ts';
 import { usePages } from '../../api/queries.ts';
 import { href } from '../../shell/location.ts';
+import { Remove } from '../../ui/confirm.tsx';
 import { FormDialog, Opener } from '../../ui/dialog.tsx';
 import { Field, textOf } from '../../ui/field.tsx';
 import { address, Time } from '../../ui/format.tsx';
 import { Panel } from '../../ui/page.tsx';
 import { Empty } from '../../ui/states.tsx';
 import { type Column, PagedTable } from '../../ui/table.tsx';
-import { Remove } from './parts.tsx';
 
 const COLUMNS: Column<{ number: string; at: string }>[] = [
   {

@@ -3,7 +3,7 @@ import { call, path } from '../../api/http.ts';
 import { useScopes, useSession } from '../../api/session.ts';
 import { FormDialog } from '../../ui/dialog.tsx';
 import { Check, Field, listOf, textOf } from '../../ui/field.tsx';
-import { Choices } from './parts.tsx';
+import { Choices } from './choices.tsx';
 import { nameOf } from './subscription-name.ts';
 
 interface Props {
@@ -32,7 +32,8 @@ export function SubscriptionDialog({ current, onSecret, onClose }: Props) {
       done="Saved"
       wide={!current}
       then={onSecret}
-      {...{ submit, onClose }}
+      submit={submit}
+      onClose={onClose}
     >
       <Field label="URL" hint="With none, its messages are only kept in the inbox.">
         <input name="url" type="url" defaultValue={current?.url} placeholder="https://" />

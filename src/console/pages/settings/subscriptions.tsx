@@ -5,12 +5,13 @@ import { path } from '../../api/http.ts';
 import { usePages } from '../../api/queries.ts';
 import { setQuery } from '../../shell/location.ts';
 import { Button } from '../../ui/button.tsx';
+import { Remove } from '../../ui/confirm.tsx';
 import { Opener } from '../../ui/dialog.tsx';
 import { Panel } from '../../ui/page.tsx';
 import { Empty } from '../../ui/states.tsx';
 import { type Column, PagedTable } from '../../ui/table.tsx';
 import { Calls } from './calls.tsx';
-import { Remove, ShownOnce } from './parts.tsx';
+import { ShownOnce } from './shown-once.tsx';
 import { SubscriptionDialog } from './subscription-dialog.tsx';
 import { nameOf } from './subscription-name.ts';
 

@@ -15,7 +15,8 @@ export function AddContact({ onClose }: Closable) {
     <FormDialog
       title="Add a contact"
       verb="Add"
-      {...{ onClose, submit }}
+      onClose={onClose}
+      submit={submit}
       done={({ name }) => `Added ${name}`}
       then={(contact) => location.assign(contactHref(contact))}
     >

@@ -50,7 +50,7 @@ export function Book() {
       <Opener
         icon={Download}
         dialog={(close) => (
-          <Export filter={view.filter ? filter : {}} {...{ isSearch }} onClose={close} />
+          <Export filter={view.filter ? filter : {}} isSearch={isSearch} onClose={close} />
         )}
       >
         Export
@@ -73,9 +73,9 @@ export function Book() {
       </div>
       {view.filter && <Filters {...search} />}
       {view.id === 'unnamed' ? (
-        <Unnamed {...{ filter, isSearch }} />
+        <Unnamed filter={filter} isSearch={isSearch} />
       ) : (
-        view.filter && <ContactTable key={view.id} {...{ filter, isSearch }} />
+        view.filter && <ContactTable key={view.id} filter={filter} isSearch={isSearch} />
       )}
       {view.id === 'suggestions' && <Suggestions />}
       {view.id === 'categories' && <Categories />}

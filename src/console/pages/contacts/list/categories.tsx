@@ -1,4 +1,4 @@
-import { Pencil, Tags, Trash2 } from 'lucide-react';
+import { Pencil, Tags } from 'lucide-react';
 import { call, path } from '../../../api/http.ts';
 import { usePages } from '../../../api/queries.ts';
 import { href } from '../../../shell/location.ts';
@@ -9,7 +9,7 @@ import { count } from '../../../ui/format.tsx';
 import { Panel } from '../../../ui/page.tsx';
 import { Empty } from '../../../ui/states.tsx';
 import { type Column, PagedTable } from '../../../ui/table.tsx';
-import { Confirm } from '../../../ui/confirm.tsx';
+import { Remove } from '../../../ui/confirm.tsx';
 import { useMayEdit } from '../contact.ts';
 
 interface Category {
@@ -75,16 +75,10 @@ function Actions({ name, contacts }: Category) {
   return (
     <>
       <Opener kind="quiet" icon={Pencil} label={`Rename ${name}`} dialog={rename} />
-      <Confirm
-        button={{ kind: 'quiet', icon: Trash2, label: `Delete ${name}` }}
-        title={`Delete ${name}?`}
-        verb="Delete"
-        submit={() => call('DELETE', route)}
-        done="Deleted the category"
-      >
+      <Remove verb="Delete" what={name} route={route} done="Deleted the category">
         It is taken off {count(contacts, 'card')}, and off the sync rules that name it. No contact
         is deleted.
-      </Confirm>
+      </Remove>
     </>
   );
 }

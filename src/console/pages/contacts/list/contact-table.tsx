@@ -52,7 +52,7 @@ export function ContactTable({ filter, isSearch }: Filtered) {
         columns={COLUMNS}
         keyOf={({ id }) => id}
         hrefOf={contactHref}
-        empty={<Nobody {...{ filter, isSearch }} />}
+        empty={<Nobody filter={filter} isSearch={isSearch} />}
       />
     </Panel>
   );

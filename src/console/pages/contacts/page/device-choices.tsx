@@ -62,7 +62,7 @@ function Choice({ label, hint, contact, chosen, save }: ChoiceProps) {
     then: (saved) => queryClient.setQueryData([contactRoute(saved)], saved),
   });
   return (
-    <Field {...{ label, hint }}>
+    <Field label={label} hint={hint}>
       <select
         value={(action.isPending ? action.variables?.id : chosen) ?? ''}
         onChange={({ target }) =>

@@ -17,7 +17,8 @@ export function SyncRuleForm({ contact, onClose }: OfContact & Closable) {
       verb="Add"
       done="Added the sync rule"
       wide
-      {...{ onClose, submit }}
+      onClose={onClose}
+      submit={submit}
     >
       <div className="columns">
         <DeviceField label="From device" name="from" owner={contact} />

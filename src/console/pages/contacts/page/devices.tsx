@@ -1,4 +1,4 @@
-import { Plus, Send, Settings2, ShieldCheck, Smartphone, Trash2 } from 'lucide-react';
+import { Plus, Send, Settings2, ShieldCheck, Smartphone } from 'lucide-react';
 import { call } from '../../../api/http.ts';
 import { useAction } from '../../../api/queries.ts';
 import { useScopes } from '../../../api/session.ts';
@@ -9,7 +9,7 @@ import { Opener } from '../../../ui/dialog.tsx';
 import { address, ForeignLink, Time } from '../../../ui/format.tsx';
 import { Facts, Panel } from '../../../ui/page.tsx';
 import { Empty } from '../../../ui/states.tsx';
-import { Confirm } from '../../../ui/confirm.tsx';
+import { Remove } from '../../../ui/confirm.tsx';
 import {
   deviceAddress,
   deviceRoute,
@@ -46,7 +46,7 @@ export function Devices({ contact }: OfContact) {
       {mayEdit && contact.devices.length > 0 && <DeviceChoices contact={contact} />}
       <ul className="devices">
         {contact.devices.map((device) => (
-          <DeviceItem key={device.id} {...{ contact, device }} />
+          <DeviceItem key={device.id} contact={contact} device={device} />
         ))}
       </ul>
     </Panel>
@@ -149,15 +149,14 @@ function Actions(props: OfDevice) {
             label={`Edit ${nickname}`}
             dialog={(close) => <DeviceForm {...props} onClose={close} />}
           />
-          <Confirm
-            button={{ kind: 'quiet', icon: Trash2, label: `Remove ${nickname}` }}
-            title={`Remove ${nickname}?`}
+          <Remove
             verb="Remove"
-            submit={() => call('DELETE', deviceRoute(props))}
+            what={nickname}
+            route={deviceRoute(props)}
             done={`Removed ${nickname}`}
           >
             Its sync rules go with it, and reminders to it will fail. Its identity stays.
-          </Confirm>
+          </Remove>
         </>
       )}
     </span>

@@ -1,11 +1,11 @@
-import { Plus, Tag, Trash2 } from 'lucide-react';
+import { Plus, Tag } from 'lucide-react';
 import { call, path } from '../../../api/http.ts';
 import { contactName } from '../../../ui/contact-picker.tsx';
 import { FormDialog, Opener } from '../../../ui/dialog.tsx';
 import { Check, Field, listOf, textOf } from '../../../ui/field.tsx';
 import { address, count } from '../../../ui/format.tsx';
 import { Panel } from '../../../ui/page.tsx';
-import { Confirm } from '../../../ui/confirm.tsx';
+import { Remove } from '../../../ui/confirm.tsx';
 import { type Closable, contactRoute, type OfContact, useMayEdit } from '../contact.ts';
 import { IdentityIcon } from './icons.tsx';
 import { describeLabel } from './labels.ts';
@@ -38,7 +38,7 @@ export function Identities({ contact }: OfContact) {
               {address(identity)}
               <small>{describeLabel(contact.labels[identity])}</small>
             </div>
-            {mayEdit && <Actions {...{ contact, identity }} />}
+            {mayEdit && <Actions contact={contact} identity={identity} />}
           </li>
         ))}
       </ul>
@@ -61,16 +61,10 @@ function Actions(props: OfIdentity) {
         label={`Label ${shown}`}
         dialog={(close) => <LabelForm {...props} onClose={close} />}
       />
-      <Confirm
-        button={{ kind: 'quiet', icon: Trash2, label: `Remove ${shown}` }}
-        title={`Remove ${shown}?`}
-        verb="Remove"
-        submit={() => call('DELETE', routeOf(props))}
-        done={`Removed ${shown}`}
-      >
+      <Remove verb="Remove" what={shown} route={routeOf(props)} done={`Removed ${shown}`}>
         It will no longer belong to {contactName(props.contact)}.
         {devices.length > 0 && ` This also removes its ${count(devices.length, 'device')}.`}
-      </Confirm>
+      </Remove>
     </span>
   );
 }
@@ -83,7 +77,8 @@ function AddIdentity({ contact, onClose }: OfContact & Closable) {
       title="Add an identity"
       verb="Add"
       done="Added the identity"
-      {...{ onClose, submit }}
+      onClose={onClose}
+      submit={submit}
     >
       <Field
         label="Number or address"
@@ -105,7 +100,7 @@ function LabelForm({ onClose, ...owned }: OfIdentity & Closable) {
     });
   const title = `Label ${address(owned.identity)}`;
   return (
-    <FormDialog verb="Save" done="Saved the label" {...{ title, onClose, submit }}>
+    <FormDialog verb="Save" done="Saved the label" title={title} onClose={onClose} submit={submit}>
       <Field label="Kinds" hint="Such as home, work, cell or fax, with commas between.">
         <input name="types" defaultValue={types.join(', ')} autoCapitalize="none" />
       </Field>

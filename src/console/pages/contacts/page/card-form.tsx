@@ -29,7 +29,8 @@ export function CardForm({ contact: latest, onClose }: OfContact & Closable) {
       title="Edit the card"
       verb="Save"
       wide
-      {...{ onClose, submit }}
+      onClose={onClose}
+      submit={submit}
       done="Saved the card"
       // The location may hold the handle that has just been given up.
       then={(saved) => saved.handle !== contact.handle && location.replace(contactHref(saved))}

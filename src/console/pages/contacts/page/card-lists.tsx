@@ -56,7 +56,8 @@ function Text(props: {
   return (
     <Field label={label}>
       <Input
-        {...{ value, required }}
+        value={value}
+        required={required}
         onChange={({ target }) => onChange(target.value || undefined)}
       />
     </Field>
@@ -118,7 +119,7 @@ export function PostalAddresses(props: ListProps<PostalAddress>) {
               ))}
             </select>
           </Field>
-          <Labels {...{ item, change }} />
+          <Labels item={item} change={change} />
         </>
       )}
     </List>
@@ -131,7 +132,7 @@ export function WebAddresses(props: ListProps<WebAddress>) {
       {(item, change) => (
         <>
           <Text label="URL" required value={item.url} onChange={(url = '') => change({ url })} />
-          <Labels {...{ item, change }} />
+          <Labels item={item} change={change} />
         </>
       )}
     </List>
@@ -151,7 +152,7 @@ export function OtherPoints(props: ListProps<ContactPoint>) {
             value={item.value}
             onChange={(value = '') => change({ value })}
           />
-          <Labels {...{ item, change }} />
+          <Labels item={item} change={change} />
         </>
       )}
     </List>

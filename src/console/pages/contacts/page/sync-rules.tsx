@@ -1,4 +1,5 @@
 import { Plus, Trash2 } from 'lucide-react';
+import type { RuleView } from '../../../../core/sync-view.ts';
 import { call, path, withQuery } from '../../../api/http.ts';
 import { usePages } from '../../../api/queries.ts';
 import { Opener } from '../../../ui/dialog.tsx';
@@ -7,26 +8,13 @@ import { Loaded } from '../../../ui/states.tsx';
 import { More } from '../../../ui/table.tsx';
 import { Confirm } from '../../../ui/confirm.tsx';
 import { contactHref, type OfContact, useMayEdit } from '../contact.ts';
-import { describePolicy, type Policy } from './sync-policy.ts';
+import { describePolicy } from './sync-policy.ts';
 import { SyncRuleForm } from './sync-rule-form.tsx';
 
-interface End {
-  address: string;
-  contactId: string;
-  deviceId: string;
-  addressBook: string;
-}
-
-interface Rule {
-  id: string;
-  from: End;
-  to: End;
-  direction: 'one-way' | 'two-way';
-  policy: Policy;
-}
+type End = RuleView['from'];
 
 export function SyncRules({ contact }: OfContact) {
-  const pages = usePages<Rule>(withQuery('/v1/sync-rules', { contact: contact.id }));
+  const pages = usePages<RuleView>(withQuery('/v1/sync-rules', { contact: contact.id }));
   const add = useMayEdit() && contact.devices.length > 0 && (
     <Opener
       icon={Plus}
@@ -48,11 +36,11 @@ export function SyncRules({ contact }: OfContact) {
             <div className="stack">
               <ul className="entries">
                 {rules.map((rule) => (
-                  <RuleItem key={rule.id} {...{ contact, rule }} />
+                  <RuleItem key={rule.id} contact={contact} rule={rule} />
                 ))}
               </ul>
               <More pages={pages} />
-              <Setup {...{ contact, rules }} />
+              <Setup contact={contact} rules={rules} />
             </div>
           )
         }
@@ -65,7 +53,7 @@ function nicknameAt({ contact, end }: OfContact & { end: End }): string | undefi
   return contact.devices.find(({ id }) => id === end.deviceId)?.nickname;
 }
 
-function RuleItem({ contact, rule }: OfContact & { rule: Rule }) {
+function RuleItem({ contact, rule }: OfContact & { rule: RuleView }) {
   const { id, from, to, direction, policy } = rule;
   const show = (end: End) =>
     nicknameAt({ contact, end }) ?? <a href={contactHref({ id: end.contactId })}>{end.address}</a>;
@@ -97,7 +85,7 @@ function RuleItem({ contact, rule }: OfContact & { rule: Rule }) {
 }
 
 /** What to type into each of the contact's devices. */
-function Setup({ contact, rules }: OfContact & { rules: Rule[] }) {
+function Setup({ contact, rules }: OfContact & { rules: RuleView[] }) {
   const books = rules
     .flatMap(({ from, to }) => [from, to])
     .filter(({ contactId }) => contactId === contact.id)

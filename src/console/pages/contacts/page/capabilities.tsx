@@ -111,7 +111,14 @@ function RealmForm({ realm, onClose, ...owned }: OfDevice & Closable & { realm?:
   };
   const title = realm ? `${nickname} in ${realmName(realm)}` : `Add capabilities to ${nickname}`;
   return (
-    <FormDialog verb="Save" done="Saved the capabilities" wide {...{ title, onClose, submit }}>
+    <FormDialog
+      verb="Save"
+      done="Saved the capabilities"
+      wide
+      title={title}
+      onClose={onClose}
+      submit={submit}
+    >
       {realm === undefined && (
         <Field label="Realm" hint="An operator or a domain. Leave it empty for every realm.">
           <input name="realm" autoCapitalize="none" />

@@ -71,7 +71,7 @@ function MergeForm({ contact, onClose }: OfContact & Closable) {
   };
   const title = `Merge into ${contactName(contact)}`;
   return (
-    <FormDialog verb="Merge" done="Merged the two" {...{ title, onClose, submit }}>
+    <FormDialog verb="Merge" done="Merged the two" title={title} onClose={onClose} submit={submit}>
       <ContactPicker
         label="The other contact"
         value={other && contactName(other)}
@@ -95,7 +95,8 @@ function SplitForm({ contact, onClose }: OfContact & Closable) {
     <FormDialog
       title={`Split ${contactName(contact)}`}
       verb="Split"
-      {...{ onClose, submit }}
+      onClose={onClose}
+      submit={submit}
       done={({ name }) => `Added ${name}`}
       then={(created) => location.assign(contactHref(created))}
     >

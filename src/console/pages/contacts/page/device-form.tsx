@@ -29,7 +29,8 @@ export function DeviceForm(props: OfContact & Closable & { device?: Device }) {
       verb={device ? 'Save' : 'Add'}
       done={device ? 'Saved the device' : 'Added the device'}
       wide
-      {...{ onClose, submit }}
+      onClose={onClose}
+      submit={submit}
     >
       {!device && <IdentityField contact={contact} />}
       <div className="columns halves">

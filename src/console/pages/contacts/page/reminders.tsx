@@ -1,6 +1,7 @@
-import { Plus, Trash2, Upload } from 'lucide-react';
+import { Plus, Upload } from 'lucide-react';
 import { useState } from 'react';
-import { call, path, withQuery } from '../../../api/http.ts';
+import type { CalendarReport, EventView } from '../../../../core/event-view.ts';
+import { path, withQuery } from '../../../api/http.ts';
 import { usePages } from '../../../api/queries.ts';
 import { href } from '../../../shell/location.ts';
 import { Badge } from '../../../ui/badge.tsx';
@@ -9,30 +10,12 @@ import { Time } from '../../../ui/format.tsx';
 import { Panel } from '../../../ui/page.tsx';
 import { Loaded } from '../../../ui/states.tsx';
 import { More } from '../../../ui/table.tsx';
-import { Confirm } from '../../../ui/confirm.tsx';
+import { Remove } from '../../../ui/confirm.tsx';
 import type { OfContact } from '../contact.ts';
-import {
-  AddReminder,
-  CalendarOutcome,
-  type CalendarReport,
-  ImportCalendar,
-} from './reminder-forms.tsx';
-
-interface CalendarEvent {
-  id: string;
-  summary: string;
-  location: string | null;
-  localStart: string;
-  zone: string;
-  to: string | null;
-  cancelled: boolean;
-  repeat: string[];
-  nextReminder: { at: string } | null;
-  lastReminder: { at: string; status: string; message?: string; reason?: string } | null;
-}
+import { AddReminder, CalendarOutcome, ImportCalendar } from './reminder-forms.tsx';
 
 export function Reminders({ contact }: OfContact) {
-  const pages = usePages<CalendarEvent>(withQuery('/v1/events', { contact: contact.id }));
+  const pages = usePages<EventView>(withQuery('/v1/events', { contact: contact.id }));
   const [report, setReport] = useState<CalendarReport>();
   const actions = contact.identities.length > 0 && (
     <>
@@ -79,7 +62,7 @@ export function Reminders({ contact }: OfContact) {
   );
 }
 
-function EventItem(event: CalendarEvent) {
+function EventItem(event: EventView) {
   const { id, summary, localStart, zone, location, repeat, to, nextReminder, lastReminder } = event;
   const start = `${repeat.length > 0 ? 'Repeats from ' : ''}${localStart.slice(0, 16).replace('T', ', ')}`;
   return (
@@ -100,20 +83,14 @@ function EventItem(event: CalendarEvent) {
         </p>
         {lastReminder && <Last {...lastReminder} />}
       </div>
-      <Confirm
-        button={{ kind: 'quiet', icon: Trash2, label: `Remove ${summary}` }}
-        title={`Remove ${summary}?`}
-        verb="Remove"
-        submit={() => call('DELETE', path`/v1/events/${id}`)}
-        done="Removed the event"
-      >
+      <Remove verb="Remove" what={summary} route={path`/v1/events/${id}`} done="Removed the event">
         The event is deleted, with all its reminders to come.
-      </Confirm>
+      </Remove>
     </li>
   );
 }
 
-function Last({ at, status, message, reason }: NonNullable<CalendarEvent['lastReminder']>) {
+function Last({ at, status, message, reason }: NonNullable<EventView['lastReminder']>) {
   return (
     <p>
       Last reminder: <Time at={at} />{' '}

@@ -1,10 +1,5 @@
 /** What a sync rule shares, in words. */
-export interface Policy {
-  contacts: string;
-  categories?: string[];
-  fields?: string[];
-  readOnly?: boolean;
-}
+import type { Field, RuleView } from '../../../../core/sync-view.ts';
 
 export const SHARED_CONTACTS: Record<string, string> = {
   entered: 'Entered contacts',
@@ -27,9 +22,14 @@ export const SHARED_FIELDS: Record<string, string> = {
   note: 'Note',
   categories: 'Categories',
   other: 'All else',
-};
+} satisfies Record<Field, string>;
 
-export function describePolicy({ contacts, categories, fields, readOnly }: Policy): string {
+export function describePolicy({
+  contacts,
+  categories,
+  fields,
+  readOnly,
+}: RuleView['policy']): string {
   const shown = fields?.map((field) => SHARED_FIELDS[field] ?? field);
   return [
     SHARED_CONTACTS[contacts] ?? contacts,

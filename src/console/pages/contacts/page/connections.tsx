@@ -92,7 +92,7 @@ function Instance({ contact, id, devices }: OfContact & { id: string; devices: D
           <span className="unseen">Used with {uses.join(' and ')}.</span>
         </div>
       </div>
-      {instance && <Sharers {...{ contact, instance }} />}
+      {instance && <Sharers contact={contact} instance={instance} />}
     </div>
   );
 }

@@ -17,7 +17,7 @@ import { Reminders } from './reminders.tsx';
 import { SyncRules } from './sync-rules.tsx';
 
 /** `reference` is an id or a handle. */
-export function Person({ reference }: { reference: string }) {
+export function ContactPage({ reference }: { reference: string }) {
   const query = useApi<Contact>(path`/v1/contacts/${reference}`);
   const { data } = query;
   return (

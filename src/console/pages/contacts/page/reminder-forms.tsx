@@ -1,4 +1,5 @@
 import { useId } from 'react';
+import type { CalendarReport } from '../../../../core/event-view.ts';
 import { call, withQuery } from '../../../api/http.ts';
 import { FormDialog } from '../../../ui/dialog.tsx';
 import { Check, Field, textOf } from '../../../ui/field.tsx';
@@ -24,13 +25,6 @@ const REPEATS = {
   'FREQ=YEARLY': 'Every year',
 };
 
-export interface CalendarReport {
-  created: number;
-  updated: number;
-  unchanged: number;
-  rejected: { line: number; cause: string }[];
-}
-
 export function AddReminder({ contact, onClose }: OfContact & Closable) {
   const submit = (form: FormData) => {
     const names = ['summary', 'start', 'zone', 'location', 'repeat', 'to'];
@@ -43,7 +37,8 @@ export function AddReminder({ contact, onClose }: OfContact & Closable) {
       title="Add a reminder"
       verb="Add"
       done="Added the reminder"
-      {...{ onClose, submit }}
+      onClose={onClose}
+      submit={submit}
     >
       <Field label="What">
         <input name="summary" required autoComplete="off" />
@@ -79,7 +74,13 @@ export function ImportCalendar(
     return call<CalendarReport>('POST', withQuery('/v1/events/import', query), file);
   };
   return (
-    <FormDialog title="Import a calendar" verb="Import" then={onReport} {...{ onClose, submit }}>
+    <FormDialog
+      title="Import a calendar"
+      verb="Import"
+      then={onReport}
+      onClose={onClose}
+      submit={submit}
+    >
       <Field
         label="File"
         hint="iCalendar (.ics) or vCalendar (.vcs). Each alarm becomes a message."
