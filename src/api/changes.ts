@@ -1,5 +1,5 @@
 import { changesView, viewContact } from '../core/contact-view.ts';
-import { contact, read, tags } from './contacts.ts';
+import { read, tags } from './contacts.ts';
 import { pageQuery } from './paging.ts';
 import type { App, Services } from './services.ts';
 

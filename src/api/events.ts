@@ -5,7 +5,6 @@ import type { EventFilter, StoredEvent } from '../calendar/event-records.ts';
 import { viewEvent, viewOccurrence } from '../calendar/view-event.ts';
 import { DAY } from '../calendar/event.ts';
 import { calendarLimits } from '../calendar/limits.ts';
-import { readCalendar } from '../calendar/read-calendar.ts';
 import { findRecipient } from '../calendar/recipient.ts';
 import { hasScope } from '../core/account.ts';
 import { GatewayError } from '../core/errors.ts';

@@ -5,7 +5,7 @@ import { warningsFor } from '../config/warnings.ts';
 import { plural } from '../core/text.ts';
 import { type OutputOptions, show } from './output.ts';
 
-export async function check(given: string | undefined, options: OutputOptions): Promise<void> {
+export function check(given: string | undefined, options: OutputOptions): void {
   const environment = readEnvironment(loadVariables());
   const file = given ?? environment.config;
   try {

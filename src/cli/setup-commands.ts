@@ -28,7 +28,7 @@ export function addSetupCommands(program: Command): void {
   subcommand(program, 'check [file]', 'name each mistake in the configuration').action(
     async (file: string | undefined, options: OutputOptions) => {
       const { check } = await import('./check.ts');
-      await check(file, options);
+      check(file, options);
     },
   );
 

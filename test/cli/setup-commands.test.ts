@@ -91,3 +91,12 @@ test('a file that does not tell its size is read only up to the limit', async ()
     stderr: 'Cannot read /dev/stdin: it is larger than 33554432 bytes\n',
   });
 });
+
+test('a client command loads nothing of the gateway', async () => {
+  const env = { NODE_DEBUG: 'esm' };
+  const { stderr } = await reachbook(['send', '@john', 'Hi'], { cwd: temporaryFolder(), env });
+  const loaded = new Set(stderr.match(/(?<=\/dist\/)(src|adapters)\/[\w/-]+/g));
+  const others = [...loaded].filter((file) => !/^src\/(cli|config|core)\//.test(file));
+  expect(others.sort()).toEqual(['src/accounts/api-key', 'src/calendar/limits']);
+  expect(stderr).not.toMatch(/node_modules\/(fastify|ioredis|yaml)\//);
+});
