@@ -1,13 +1,11 @@
 import type { HttpRoute } from '../core/http-route.ts';
 import { clientOf } from './access.ts';
-import { readBody } from './bodies.ts';
+import { readBody, withRawBodies } from './bodies.ts';
 import type { App } from './services.ts';
 
 /** Serves the routes of adapters, which take any body and answer in their own protocol. */
 export async function adapterRoutes(app: App, routes: HttpRoute[]): Promise<void> {
-  await app.register((scope, _, done) => {
-    scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', (_request, _body, leave) => leave(null));
+  await withRawBodies(app, (scope) => {
     for (const route of routes) {
       scope.route<{ Params: Partial<Record<string, string>> }>({
         method: route.method,
@@ -27,6 +25,5 @@ export async function adapterRoutes(app: App, routes: HttpRoute[]): Promise<void
         },
       });
     }
-    done();
   });
 }

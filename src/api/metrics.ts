@@ -1,4 +1,5 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import { STATUSES } from '../core/message.ts';
 import { LINK_MODES } from '../core/link-view.ts';
 import type { Status } from '../core/message.ts';
 import { QUEUE_STATES } from '../core/queue-view.ts';
@@ -105,7 +106,8 @@ function readLinks(sheet: Sheet, { links }: Pipeline): void {
 async function readStore(sheet: Sheet, services: Services): Promise<void> {
   const { history, queues } = services.pipeline;
   const kept = sheet.gauge('history_messages', 'Messages in the history', 'status');
-  for (const [status, count] of await history.counts()) kept.set({ status }, count);
+  const survey = await history.survey();
+  for (const status of STATUSES) kept.set({ status }, survey.count(status));
 
   const help = 'Jobs in a queue; a job may carry many messages';
   const jobs = sheet.gauge('queue_jobs', help, 'queue', 'state');

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { mapMedia, mediaOf } from '../core/contact-media.ts';
 import { type Contact, isSameCard, revisionOf } from '../core/contact.ts';
 import { isId } from '../core/id.ts';
@@ -89,9 +90,11 @@ export class ContactRecords {
    * For a run of transactions: Redis indexes the one before while this one is worked out. Should
    * that fail, this one's commit does it. The last needs `Book.catchUp`.
    */
-  indexBehind(): void {
+  async indexBehind(): Promise<void> {
     this.#records.deferIndex();
     void Promise.allSettled([this.#records.catchUp()]);
+    // The command leaves only when the work of this turn has ended.
+    await nextTurn();
   }
 
   count(start: string): Promise<number> {

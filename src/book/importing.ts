@@ -15,7 +15,7 @@ import { type Entry, place, type Placement, preloadFor, recognise, toEntry } fro
 import { terms } from './search.ts';
 
 /** Messages are resolved between batches, so a batch is kept short. */
-const BATCH = { cards: 50, bytes: 4 * 1024 * 1024 };
+const BATCH = { cards: 100, bytes: 4 * 1024 * 1024 };
 
 const MOST_USERS_OF_AN_INSTANCE = 1000;
 
@@ -147,7 +147,7 @@ export class Import {
     const entries = batch.map(({ entry }) => entry);
     this.#earlier.startBatch();
     await preloadFor(editor, entries);
-    if (!this.report.dryRun) editor.records.indexBehind();
+    if (!this.report.dryRun) await editor.records.indexBehind();
     for (const queued of batch)
       results.set(queued, await this.#placeOne(editor, queued.entry).catch(causeOf));
     return results;

@@ -77,7 +77,8 @@ export function indexEntries(contact: Contact): string[] {
 }
 
 function wordEntries(contact: Contact, field: SearchField): string[] {
-  return wordsOf(contact, field).map((word) => `${terms.wordStart(field, word)}\0${contact.id}`);
+  const end = `\0${contact.id}`;
+  return wordsOf(contact, field).map((word) => terms.wordStart(field, word) + end);
 }
 
 export function contactIdOf(entry: string): string {

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
 import { ensureApiKey } from '../accounts/api-key.ts';
 import { adapters } from '../adapters.ts';
 import { DEFAULT_CONFIG, type Environment, loadVariables } from '../config/environment.ts';
@@ -8,14 +7,12 @@ import { warningsFor } from '../config/warnings.ts';
 import { type Gateway, startGateway } from '../gateway.ts';
 import { createLoggers } from '../logging.ts';
 import { banner } from './banner.ts';
+import { tuneCollector } from './collector.ts';
 import { print } from './output.ts';
-
-/** Where memory is plentiful, V8 lets garbage grow to three times what is alive before it collects. */
-const HEAP_GROWTH = '--heap-growing-percent=80';
 
 /** Runs the gateway until the process is told to stop. */
 export async function runGateway(environment: Environment): Promise<void> {
-  setFlagsFromString(HEAP_GROWTH);
+  tuneCollector();
   // A file that was asked for by name and is missing is a mistake, and no reason for a sandbox.
   const isSandbox = environment.config === DEFAULT_CONFIG && !existsSync(DEFAULT_CONFIG);
   const config = isSandbox

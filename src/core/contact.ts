@@ -87,7 +87,7 @@ export function slug(name: string): string {
 }
 
 /** `@john/work-phone`. A slug drops emoji, which tell nicknames apart. */
-export function deviceAddress({ handle }: Pick<Contact, 'handle'>, nickname: string): string {
+export function deviceAddress({ handle }: Pick<Contact, 'handle'>, nickname: string): `@${string}` {
   const [key, readable] = [nicknameKey(nickname), slug(nickname)];
   return `@${handle}/${nicknameKey(readable) === key ? readable : key}`;
 }
@@ -120,6 +120,7 @@ export function withDevice(contact: Contact, changed: Device): Contact {
 
 /** Removes devices, and the choices that pointed at them. */
 export function withoutDevices(contact: Contact, isGone: (device: Device) => boolean): Contact {
+  if (!contact.devices.some(isGone)) return contact;
   const rest = { ...contact, devices: contact.devices.filter((device) => !isGone(device)) };
   return {
     ...rest,

@@ -7,7 +7,7 @@ import { oneLine, plural, shorten } from './text.ts';
 
 const ANSWER = /^(re|aw|sv|antw|odp|res)\s*:/i;
 
-export interface ShortText {
+interface ShortText {
   text: string;
   /** What was left out, for the trace. */
   omissions: string[];
@@ -90,7 +90,7 @@ export function withLinks(text: string, attachments: Attachment[], links: string
     .trim();
 }
 
-export function describeLinked(why: string, attachments: Attachment[]): string {
+function describeLinked(why: string, attachments: Attachment[]): string {
   const names = shorten(
     attachments.map(({ filename, contentType }) => filename ?? contentType).join(', '),
     500,

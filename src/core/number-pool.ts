@@ -29,14 +29,14 @@ export interface Phone {
 
 export const NEW_PHONE: Phone = { lines: [], lastTag: 0 };
 
-export interface LineRequest {
+interface LineRequest {
   seat: Seat;
   label: string;
   pool: Identity[];
   now: number;
 }
 
-export interface LineGrant {
+interface LineGrant {
   phone: Phone;
   line: Line;
   isNew: boolean;
@@ -74,7 +74,7 @@ export function grantLine(phone: Phone, request: LineRequest): LineGrant | undef
   };
 }
 
-export type LineMatch =
+type LineMatch =
   | { kind: 'none' }
   /** `text` is without its tag. */
   | { kind: 'line'; line: Line; text: string; phone: Phone }

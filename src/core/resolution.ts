@@ -34,7 +34,7 @@ export interface Sighting extends TokenPair {
 }
 
 /** What the address book holds on a token pair. */
-export interface Knowledge {
+interface Knowledge {
   /** The contact that has the identity. */
   contact?: Contact;
   /** Whether any contact uses the instance. Needed only when the instance is the root token. */

@@ -2,7 +2,7 @@
 import { currentCapabilities, type Features } from './capabilities.ts';
 import type { Device } from './contact.ts';
 
-export interface Preference {
+interface Preference {
   features: Features;
   /** A device that contradicts it is out, and not only ranked lower. */
   require: boolean;

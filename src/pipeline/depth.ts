@@ -34,12 +34,12 @@ export class Depth {
   async measure(): Promise<void> {
     const { store, history, queues } = this.#parts;
     const before = this.#estimate;
-    const [counts, unresolved] = await Promise.all([
-      history.counts(),
+    const [survey, unresolved] = await Promise.all([
+      history.sharedSurvey(),
       countItems(store, queues.resolve.bull, ['waiting']),
     ]);
     // Of what is unresolved, the history lacks only what came by a link. A sum would count twice.
-    const queued = Math.max(counts.get('queued') ?? 0, unresolved.waiting);
-    this.#estimate += queued + (counts.get('scheduled') ?? 0) - before;
+    const queued = Math.max(survey.count('queued'), unresolved.waiting);
+    this.#estimate += queued + survey.count('scheduled') - before;
   }
 }

@@ -1,7 +1,7 @@
 /** Messages that an application hands in with one request: one, or one for each of many recipients. */
 import type { Book } from '../book/book.ts';
 import { noMatchingDevice } from '../core/addressee.ts';
-import { type Contact, type Device, nicknameKey, slug } from '../core/contact.ts';
+import { type Contact, type Device, deviceAddress } from '../core/contact.ts';
 import { fitsDescription, reachesOf } from '../core/description.ts';
 import type { ContactAddress, Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
@@ -59,11 +59,8 @@ export function forEveryDevice(envelope: Envelope, contact: Contact, network: Ne
   return items.length > 0 ? items : [{ to: `@${contact.handle}`, envelope: noMatchingDevice() }];
 }
 
-function addressOfDevice({ handle }: Contact, device?: Device): ContactAddress {
-  if (!device) return `@${handle}`;
-  const [key, readable] = [nicknameKey(device.nickname), slug(device.nickname)];
-  // A slug drops the emoji of a nickname.
-  return `@${handle}/${nicknameKey(readable) === key ? readable : key}`;
+function addressOfDevice(contact: Contact, device?: Device): ContactAddress {
+  return device ? deviceAddress(contact, device.nickname) : `@${contact.handle}`;
 }
 
 export function checkCount(messages: number): void {

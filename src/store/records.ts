@@ -77,8 +77,9 @@ export class Transaction<Kinds> {
   readonly #codecs: Codecs;
   /** By kind, then by id. */
   readonly #entries = new Map<string, Map<string, Entry>>();
-  /** Index entries to add (true) or remove (false). */
-  readonly #indexed = new Map<string, boolean>();
+  readonly #added: string[] = [];
+  /** Each index entry to remove, with how many had been added by then: a later addition stays. */
+  readonly #removed = new Map<string, number>();
   /** Ids to move to the end of the change feed (true), or to drop from it (false). */
   readonly #fed = new Map<string, boolean>();
   #isIndexDeferred = false;
@@ -166,7 +167,8 @@ export class Transaction<Kinds> {
   }
 
   setIndexed(entry: string, present: boolean): void {
-    this.#indexed.set(entry, present);
+    if (present) this.#added.push(entry);
+    else this.#removed.set(entry, this.#added.length);
   }
 
   /** Stored index entries that start with `start`, in order, from after `after`. */
@@ -202,9 +204,11 @@ export class Transaction<Kinds> {
         lives.push(lifeMs);
         lines.push(read, value === undefined ? '' : (this.#codecs[kind] ?? PLAIN).write(value));
       }
-    if (names.length + this.#indexed.size + this.#fed.size === 0) return true;
+    const removed = [...this.#removed.keys()];
+    const isKept = (entry: string, i: number) => i >= (this.#removed.get(entry) ?? 0);
+    const added = removed.length === 0 ? this.#added : this.#added.filter(isKept);
+    if (names.length + removed.length + added.length + this.#fed.size === 0) return true;
     // Thousands of arguments cost both ends more than one that lists them.
-    const [removed, added] = partition(this.#indexed);
     const now = this.#isIndexDeferred ? [] : added;
     const args = [
       listed([names, lives, removed, now, ...partition(this.#fed)]),

@@ -7,9 +7,10 @@ import type { Store } from '../../store/store.ts';
 import { LARGEST_BATCH } from '../batcher.ts';
 import { cancel } from '../cancel.ts';
 import type { Failures } from '../failures.ts';
-import { type History, type Holding, together } from '../history/history.ts';
+import type { History } from '../history/history.ts';
 import type { Ledger } from '../history/ledger.ts';
-import { type Place, placeIn, placeOf, SCHEDULED } from '../history/standing.ts';
+import { type Place, placeOf, SCHEDULED } from '../history/standing.ts';
+import type { Holding } from '../history/survey.ts';
 import type { Links } from '../links/links.ts';
 import type { Queues } from '../queues.ts';
 import { countItems, type Counts, EMPTY } from './batches.ts';
@@ -45,7 +46,7 @@ export class Backlog {
   async list(): Promise<QueueView[]> {
     const { store, queues, history, wire, links } = this.#parts;
     const [held, onWire, unresolved, receipts] = await Promise.all([
-      this.#holdings(),
+      history.survey().then((survey) => survey.places()),
       wire.ids().then((ids) => history.read([...ids])),
       // Its delayed jobs are the scheduled messages, and the timers of fallbacks.
       countItems(store, queues.resolve.bull, ['waiting', 'active']),
@@ -115,15 +116,6 @@ export class Backlog {
       LARGEST_BATCH,
     );
     return { items, next: next && `${next}-${below}` };
-  }
-
-  async #holdings(): Promise<Map<Place, Holding>> {
-    const held = new Map<Place, Holding>();
-    for (const [standing, holding] of await this.#parts.history.holdings()) {
-      const place = placeIn(standing);
-      if (place) held.set(place, together(holding, held.get(place)));
-    }
-    return held;
   }
 }
 

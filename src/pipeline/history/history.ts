@@ -4,30 +4,26 @@ import { keys } from '../../store/keys.ts';
 import { loadScript, type Script } from '../../store/script.ts';
 import type { Store } from '../../store/store.ts';
 import { chunks, groupBy } from '../group-by.ts';
-import { hasStatus, type Standing, standingOf } from './standing.ts';
+import { type Standing, standingOf } from './standing.ts';
 import { readMessage, type Revision, writeRevision } from './stored.ts';
+import { type ShardSurvey, Survey } from './survey.ts';
 import { hashOf } from './terms.ts';
 
 const scripts = {
   append: loadScript(import.meta.url, 'append.lua'),
   ids: loadScript(import.meta.url, 'ids.lua'),
   byTerm: loadScript(import.meta.url, 'by-term.lua'),
-  count: loadScript(import.meta.url, 'count.lua'),
+  survey: loadScript(import.meta.url, 'survey.lua'),
   forget: loadScript(import.meta.url, 'forget.lua'),
 };
 
 /** Lua passes at most 8,000 values to a command, and a message has up to 16 for its terms. */
 const MESSAGES_PER_CALL = 400;
 
-export interface Holding {
-  count: number;
-  /** The lowest id. */
-  first: string;
-}
-
 /** Messages in Redis, spread over shards. Each call makes one request per shard that it touches. */
 export class History {
   readonly #store: Store;
+  #surveying?: Promise<Survey>;
 
   constructor(store: Store) {
     this.#store = store;
@@ -102,23 +98,13 @@ export class History {
       .sort();
   }
 
-  /** Each standing that a message has. */
-  async holdings(): Promise<Map<Standing, Holding>> {
-    const shards = await this.#everyShard<[Standing, number, string][]>(scripts.count, []);
-    const found = new Map<Standing, Holding>();
-    for (const [standing, count, first] of shards.flat())
-      found.set(standing, together({ count, first }, found.get(standing)));
-    return found;
+  async survey(): Promise<Survey> {
+    return new Survey(await this.#everyShard<ShardSurvey>(scripts.survey, []));
   }
 
-  async counts(): Promise<Map<Status, number>> {
-    const held = [...(await this.holdings())];
-    const total = (status: Status) =>
-      held.reduce(
-        (sum, [standing, { count }]) => sum + (hasStatus(standing, status) ? count : 0),
-        0,
-      );
-    return new Map(STATUSES.map((status) => [status, total(status)]));
+  /** For the chores of each second, which start together and then share one survey. */
+  sharedSurvey(): Promise<Survey> {
+    return (this.#surveying ??= this.survey().finally(() => (this.#surveying = undefined)));
   }
 
   /** Up to `perShard` queued messages of each shard whose time has run out. */
@@ -161,14 +147,6 @@ export class History {
       SHARDS.map((shard) => this.#store.run<Result>(script, keys.messages(shard), args)),
     );
   }
-}
-
-export function together(one: Holding, other?: Holding): Holding {
-  if (!other) return one;
-  return {
-    count: one.count + other.count,
-    first: one.first < other.first ? one.first : other.first,
-  };
 }
 
 /** What `append.lua` does to several messages alike. */

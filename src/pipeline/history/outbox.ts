@@ -68,6 +68,7 @@ export class Outbox {
 
   /** Tells what a crash or a fault of the store has left untold. */
   async sweep(signal: AbortSignal): Promise<void> {
+    if ((await this.#history.sharedSurvey()).oldestNews > Date.now() - OVERDUE_MS) return;
     while (!signal.aborted) {
       const args = [Date.now(), Date.now() - OVERDUE_MS, PER_SHARD];
       const shards = await Promise.all(

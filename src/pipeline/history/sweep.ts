@@ -37,6 +37,7 @@ export async function expireOverdue(
   ledger: Ledger,
   signal: AbortSignal,
 ): Promise<void> {
+  if ((await history.sharedSurvey()).nextExpiry > Date.now()) return;
   while (!signal.aborted) {
     const now = Date.now();
     let found = 0;
@@ -63,10 +64,12 @@ export async function trimHistory(
   bounds: HistoryBounds,
   signal: AbortSignal,
 ): Promise<void> {
-  const counts = await history.counts();
+  const survey = await history.sharedSurvey();
   const tooOld = idFloor(Date.now() - bounds.maxAge);
   for (const statuses of GROUPS) {
-    let left = statuses.reduce((sum, status) => sum + (counts.get(status) ?? 0), 0);
+    const held = survey.of(...statuses);
+    if (!held || (held.count <= bounds.maxCount && held.first >= tooOld)) continue;
+    let left = held.count;
     while (left > 0 && !signal.aborted) {
       const excess = left - bounds.maxCount;
       const oldest = await history.oldest(statuses, PER_SHARD, excess > 0 ? undefined : tooOld);

@@ -1,0 +1,10 @@
+import { availableParallelism } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
+
+/** Sets V8's garbage collector for a process that runs long beside its Redis. */
+export function tuneCollector(): void {
+  // Where memory is plentiful, V8 lets the heap grow to four times what is alive.
+  setFlagsFromString('--heap-growing-percent=80');
+  // Its helper threads would take the core that Redis needs.
+  if (availableParallelism() <= 2) setFlagsFromString('--no-parallel-scavenge');
+}
