@@ -4,7 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 /** Sets V8's garbage collector for a process that runs long beside its Redis. */
 export function tuneCollector(): void {
   // Where memory is plentiful, V8 lets the heap grow to four times what is alive.
-  setFlagsFromString('--heap-growing-percent=80');
+  setFlagsFromString('--heap-growing-percent=60');
   // Its helper threads would take the core that Redis needs.
   if (availableParallelism() <= 2) setFlagsFromString('--no-parallel-scavenge');
 }

@@ -79,7 +79,7 @@ test('a fault of a script is lasting, and a state of Redis is not, even inside a
 });
 
 test.each([
-  ['resolving its sender', Book, 'resolve', BAD],
+  ['resolving its sender', Book, 'resolveAndRead', BAD],
   ['listening for keywords', Consent, 'hear', BAD],
 ])('a message that throws in %s fails alone', async (_, type, method, mark) => {
   const { gateway, smsc, batch } = await setUp();
