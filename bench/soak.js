@@ -50,7 +50,10 @@ function configFor({ smscPort, relayPort, webUrl }) {
     webhooks: { allowedNetworks: [host] },
     // The inbox has a bound of its own. It gets a sixth of the traffic, and fills last.
     // Attachments outlast their messages by up to `maxAge`, so that too must pass in the first third.
-    history: { maxCount: Math.ceil((rate * duration) / 1000 / 80), maxAge: `${Math.ceil(duration / 1000 / 5)}s` },
+    history: {
+      maxCount: Math.ceil((rate * duration) / 1000 / 80),
+      maxAge: `${Math.ceil(duration / 1000 / 5)}s`,
+    },
     links: {
       sms: { type: 'smpp', host, port: smscPort, systemId: 'soak', window: 100 },
       email: { type: 'smtp', host, port: relayPort },

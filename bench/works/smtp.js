@@ -19,7 +19,7 @@ export const smtp = {
   title: `SMTP to SMTP, ${SIZE / 1024} KB, ${CONNECTIONS} connections`,
   peerName: 'Postfix',
   goal: 3,
-  messages: 5000,
+  messages: 10_000,
   programs: { postfix: 'postfix' },
 
   async reachbook(run) {

@@ -7,7 +7,9 @@ export const pageQuery = z.strictObject({
 });
 
 /** A time with its zone. */
-export const time = z.iso.datetime({ offset: true, error: 'must be a time such as 2026-01-31T09:00:00Z' }).transform(Date.parse);
+export const time = z.iso
+  .datetime({ offset: true, error: 'must be a time such as 2026-01-31T09:00:00Z' })
+  .transform(Date.parse);
 
 /** One page of a list that is held in memory, in the order of its ids. */
 export function pageAfter<Item extends { id: string }>(

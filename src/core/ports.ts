@@ -95,7 +95,11 @@ export interface SegmentStore {
   overdue(now: number): Promise<string[]>;
   read(group: string): Promise<Map<number, string>>;
   /** Removes these pieces; that at position 0 goes with the last. `trace` stays for a while. */
-  remove(group: string, pieces: Map<number, string>, trace?: { text: string; lifeMs: number }): Promise<void>;
+  remove(
+    group: string,
+    pieces: Map<number, string>,
+    trace?: { text: string; lifeMs: number },
+  ): Promise<void>;
   traceOf(group: string): Promise<string | undefined>;
 }
 
