@@ -14,7 +14,7 @@ import { median } from './median.js';
 import { person, vcard } from './people.js';
 
 const FIRST_SIZE = 100_000;
-const GOAL = { seconds: 30, ratio: 2 };
+const GOAL = { seconds: 30, ratio: 2, growth: 0.15 };
 const ASKED = 500;
 const PAGE = 20;
 const [CPU, RSS] = ['process_cpu_seconds_total', 'process_resident_memory_bytes'];
@@ -97,7 +97,7 @@ async function grow(gateway, sink, file, from, to) {
   console.log(`  peak RSS in each fifth of it: ${peaks.join(', ')} MB`);
   const [usual, worst] = [median(delays), Math.max(...delays)].map(Math.round);
   console.log(`  an SMS meanwhile: median ${usual} ms, at most ${worst} ms`);
-  return seconds;
+  return { seconds, peak: Math.max(...megabytes) };
 }
 
 /** Median milliseconds by question. They take turns, so a busy moment falls on all alike. */
@@ -132,9 +132,11 @@ const gateway = await startReachbook(folder, {
 try {
   await untilReady(gateway);
   const [file, first] = [join(folder, 'cards.vcf'), Math.min(total, FIRST_SIZE)];
-  if ((await grow(gateway, sink, file, 0, first)) > GOAL.seconds) process.exitCode = 1;
+  const early = await grow(gateway, sink, file, 0, first);
+  if (early.seconds > GOAL.seconds) process.exitCode = 1;
   const small = await measure(gateway, first);
-  if (total > first) await grow(gateway, sink, file, first, total);
+  const late = total > first ? await grow(gateway, sink, file, first, total) : early;
+  if (late.peak > early.peak * (1 + GOAL.growth)) process.exitCode = 1;
   const large = total > first ? await measure(gateway, total) : undefined;
   for (const [name, time] of small) {
     const cells = [name.padEnd(16), `${time.toFixed(2)} ms`];

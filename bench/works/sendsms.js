@@ -30,6 +30,7 @@ async function measure({ defer, messages }, startGateway) {
 }
 
 export const sendsms = {
+  name: 'sendsms to SMPP',
   title: `HTTP sendsms to SMPP, ${WINDOW} requests in flight, window ${WINDOW}`,
   peerName: 'Kannel',
   goal: 1.25,

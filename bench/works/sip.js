@@ -26,6 +26,7 @@ function addAccount(gateway, { user, password }) {
 }
 
 export const sip = {
+  name: 'SIP MESSAGE',
   title: `SIP MESSAGE over UDP to a registered device, ${WINDOW} in flight`,
   peerName: 'Kamailio',
   goal: 0.5,

@@ -6,6 +6,7 @@ const SENDERS = 10_000;
 const senderOf = (n) => n % SENDERS;
 
 export const smpp = {
+  name: 'SMPP to SMPP',
   title: `SMPP to SMPP, window ${WINDOW}`,
   peerName: 'Kannel',
   goal: 1.25,

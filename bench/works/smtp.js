@@ -16,6 +16,7 @@ async function listen({ defer, messages }) {
 }
 
 export const smtp = {
+  name: 'SMTP to SMTP',
   title: `SMTP to SMTP, ${SIZE / 1024} KB, ${CONNECTIONS} connections`,
   peerName: 'Postfix',
   goal: 3,

@@ -193,9 +193,7 @@ test('an import can be followed line by line, up to its report or its problem', 
   const rows = Array.from({ length: 450 }, (_, i) => `P ${i},p${i}@example.org,${'n'.repeat(600)}`);
   const lines = await follow(['Name,Email,Notes', ...rows].join('\n'));
   expect(lines.pop().report.created).toBe(450);
-  expect(lines.map(({ contacts }) => contacts)).toEqual([
-    50, 100, 150, 200, 250, 300, 350, 400, 450,
-  ]);
+  expect(lines.map(({ contacts }) => contacts)).toEqual([100, 200, 300, 400]);
   expect(lines[3].progress).toBeGreaterThan(lines[0].progress);
   expect(await follow('')).toMatchObject([{ problem: { code: 'unreadable' } }]);
 });
