@@ -10,5 +10,5 @@ export default {
     '<rootDir>/test/packaging/',
   ],
   // The tests mostly wait for sockets.
-  maxWorkers: 3,
+  maxWorkers: 4,
 };

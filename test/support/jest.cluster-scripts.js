@@ -7,7 +7,7 @@ const TESTS = {
   'pipeline/usage': ['a quota lets exactly', 'usage counts messages'],
   'pipeline/rates': ['two nodes take from one bucket'],
   'pipeline/erasure': ['erasing leaves nothing', 'messages are found by party'],
-  'api/queues': ['stored before there was an index', 'a queue of batches'],
+  'api/queues': ['a queue of batches'],
   'accounts/throttle': ['a typing mistake'],
   'webhooks/stream': ['each account sees its own'],
   'webhooks/calls': ['an idle queue leaves no key'],

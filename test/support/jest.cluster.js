@@ -7,5 +7,5 @@ export default {
   testMatch: [`<rootDir>/test/{${SUITES}}/**/*.test.ts`],
   globalSetup: '<rootDir>/test/support/cluster-setup.ts',
   globalTeardown: '<rootDir>/test/support/cluster-teardown.ts',
-  maxWorkers: 3,
+  maxWorkers: 4,
 };
