@@ -1,9 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { SHARDS } from '../../src/core/id.ts';
 import { countItems } from '../../src/pipeline/backlog/batches.ts';
 import { JobQueue } from '../../src/pipeline/queues.ts';
-import { keys } from '../../src/store/keys.ts';
 import { afterTest } from '../support/cleanup.ts';
 import { eventually } from '../support/eventually.ts';
 import { runGateway, world } from '../support/gateway.ts';
