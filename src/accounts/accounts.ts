@@ -1,4 +1,6 @@
+import { LRUCache } from 'lru-cache';
 import { type Account, ADMINISTRATOR, type Limits } from '../core/account.ts';
+import { atMost } from '../core/cache.ts';
 import { GatewayError } from '../core/errors.ts';
 import type { Page, PageRequest } from '../core/page.ts';
 import { type Subscribers, topicsOf } from '../core/subscribers.ts';
@@ -21,6 +23,9 @@ import { SharedWork } from './shared-work.ts';
 /** Set with the first subscription, and never removed. */
 const ANY_TOPIC = '*';
 
+/** Every message asks for its account's limits. A change on another node takes this long to count. */
+const LIMITS_KEPT_MS = 100;
+
 export type AccountChanges = Partial<Omit<Account, 'name' | 'createdAt' | 'key'>> & {
   password?: string;
 };
@@ -32,6 +37,7 @@ export class Accounts {
   readonly #records: Records<AccountKinds>;
   readonly #realm: string;
   readonly #readingSubscribers = new SharedWork<Subscribers>();
+  readonly #limits = new LRUCache<string, Limits>({ ...atMost(10_000), ttl: LIMITS_KEPT_MS });
 
   constructor(store: Store, settings: LoginSettings) {
     this.#records = new Records(store, keys.accounts);
@@ -57,7 +63,7 @@ export class Accounts {
     const id = account.name.toLowerCase();
     const createdAt = Date.now();
     const credentials = await makeCredentials(account.name, this.#realm, password);
-    return this.#records.transact(async (records) => {
+    return this.#transact(async (records) => {
       if (id === ADMINISTRATOR || (await records.fetch('account', id))) {
         throw new GatewayError('account_exists', `The account ${quote(account.name)} exists`);
       }
@@ -78,15 +84,20 @@ export class Accounts {
   }
 
   async limitsOf(names: string[]): Promise<Map<string, Limits | undefined>> {
-    const records = this.#records.snapshot();
     const stored = names.filter((name) => name !== ADMINISTRATOR);
+    const limits = new Map(stored.map((name) => [name, this.#limits.get(name)]));
+    const unknown = stored.filter((name) => !limits.get(name));
+    const records = this.#records.snapshot();
     await records.load(
       'account',
-      stored.map((name) => name.toLowerCase()),
+      unknown.map((name) => name.toLowerCase()),
     );
-    return new Map(
-      stored.map((name) => [name, records.get('account', name.toLowerCase())?.limits]),
-    );
+    for (const name of unknown) {
+      const found = records.get('account', name.toLowerCase())?.limits ?? {};
+      limits.set(name, found);
+      this.#limits.set(name, found);
+    }
+    return limits;
   }
 
   /** A number that another account has subscribed to stays with that one. */
@@ -114,7 +125,7 @@ export class Accounts {
   }
 
   change(name: string, { password, ...changes }: AccountChanges): Promise<Account> {
-    return this.#records.transact(async (records) => {
+    return this.#transact(async (records) => {
       const before = await requireAccount(records, name);
       const changed = { ...before, ...changes };
       await resubscribe(records, before, changed);
@@ -128,13 +139,17 @@ export class Accounts {
   }
 
   remove(name: string): Promise<void> {
-    return this.#records.transact(async (records) => {
+    return this.#transact(async (records) => {
       const account = await requireAccount(records, name);
       await resubscribe(records, account);
       dropKeys(records, account.keys);
       records.set('account', name.toLowerCase(), undefined);
       records.setIndexed(name.toLowerCase(), false);
     });
+  }
+
+  #transact<T>(work: (records: AccountRecords) => Promise<T>): Promise<T> {
+    return this.#records.transact(work).finally(() => this.#limits.clear());
   }
 }
 

@@ -7,12 +7,10 @@ import { warningsFor } from '../config/warnings.ts';
 import { type Gateway, startGateway } from '../gateway.ts';
 import { createLoggers } from '../logging.ts';
 import { banner } from './banner.ts';
-import { tuneCollector } from './collector.ts';
 import { print } from './output.ts';
 
 /** Runs the gateway until the process is told to stop. */
 export async function runGateway(environment: Environment): Promise<void> {
-  tuneCollector();
   // A file that was asked for by name and is missing is a mistake, and no reason for a sandbox.
   const isSandbox = environment.config === DEFAULT_CONFIG && !existsSync(DEFAULT_CONFIG);
   const config = isSandbox

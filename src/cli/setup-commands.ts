@@ -2,6 +2,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { loadVariables, readEnvironment } from '../config/environment.ts';
 import { type Role, roleList, ROLES } from '../core/node-view.ts';
+import { tuneCollector } from './collector.ts';
 import type { InitOptions } from './init.ts';
 import { subcommand } from './options.ts';
 import type { OutputOptions } from './output.ts';
@@ -12,6 +13,7 @@ export function addSetupCommands(program: Command): void {
     .description('run the gateway; with no configuration file, the sandbox')
     .option('--role <roles>', `run only these of ${ROLES.join(', ')}; may be repeated`, addRoles)
     .action(async ({ role }: { role?: Role[] }) => {
+      tuneCollector();
       const { runGateway } = await import('./run.ts');
       const given = role && { REACHBOOK_ROLES: role.join() };
       await runGateway(readEnvironment({ ...loadVariables(), ...given }));

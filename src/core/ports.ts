@@ -32,6 +32,8 @@ export interface Intake {
    * may be given; submitting under one that was used before makes no second message.
    */
   submit(envelope: Envelope, id?: string): Promise<string>;
+  /** As `submit`, for a sender that is told no id. It saves a write: the history learns of it later. */
+  deposit(envelope: Envelope): Promise<void>;
   /** Stores one message for each recipient, as a group. `build` is given the id of the first. */
   submitGroup(size: number, build: (id: string) => Envelope[]): Promise<string>;
   /** Stores what a link's peer says became of a message. */

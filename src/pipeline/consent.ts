@@ -30,11 +30,7 @@ export class Consent {
   readonly #records: Records<Kinds>;
   readonly #tell: (choice: [Identity, boolean]) => void;
   readonly #recent = new LRUCache<Identity, boolean>({ ...atMost(10_000), ttl: 60_000 });
-  readonly #questions = new Batcher(async (numbers: Identity[]) => {
-    const records = this.#records.snapshot();
-    await records.load('choice', numbers);
-    return records;
-  });
+  readonly #questions = new Batcher((numbers: Identity[]) => this.haveOptedOut(numbers));
 
   constructor(store: Store, nodes: Nodes) {
     this.#tell = nodes.topic<[Identity, boolean]>('consent', ([number, isOut]) => {
@@ -45,8 +41,13 @@ export class Consent {
 
   /** Answers come in the order of the calls. */
   async hasOptedOut(number: Identity): Promise<boolean> {
-    const records = await this.#questions.add(number);
-    return records.get('choice', number)?.isOut ?? false;
+    return (await this.#questions.add(number)).get(number) ?? false;
+  }
+
+  async haveOptedOut(numbers: Identity[]): Promise<Map<Identity, boolean>> {
+    const records = this.#records.snapshot();
+    await records.load('choice', numbers);
+    return new Map(numbers.map((each) => [each, records.get('choice', each)?.isOut ?? false]));
   }
 
   /** What any node has heard in the last minute, for those who cannot wait for the store. */

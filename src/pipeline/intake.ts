@@ -32,11 +32,17 @@ export interface IntakeParts {
   expiry: () => number;
 }
 
+interface Offer {
+  message: Accepted;
+  /** Its sender may ask for it at once. For the others, the resolver's write is soon enough. */
+  isIdTold: boolean;
+}
+
 /** Puts what adapters take in on the queues. The job is what makes a message safe. */
 export class QueueIntake implements Intake {
   readonly #parts: IntakeParts;
-  readonly #messages = new Batcher<Accepted>((messages) =>
-    this.#parts.store.replicated(() => this.#store(messages)),
+  readonly #messages = new Batcher<Offer>((offers) =>
+    this.#parts.store.replicated(() => this.#store(offers)),
   );
   readonly #receipts = new Batcher<Receipt>((receipts) =>
     this.#parts.store.replicated(() =>
@@ -53,7 +59,11 @@ export class QueueIntake implements Intake {
   }
 
   submit(envelope: Envelope, id?: string): Promise<string> {
-    return this.#withinQuota(envelope, 1, () => this.#accept(envelope, id));
+    return this.#withinQuota(envelope, 1, () => this.#accept(envelope, { id }));
+  }
+
+  async deposit(envelope: Envelope): Promise<void> {
+    await this.#withinQuota(envelope, 1, () => this.#accept(envelope, { isIdTold: false }));
   }
 
   async submitGroup(size: number, build: (id: string) => Envelope[]): Promise<string> {
@@ -63,7 +73,7 @@ export class QueueIntake implements Intake {
       size > 1 ? { ...envelope, group } : envelope,
     );
     await this.#withinQuota(envelopes[0], size, () =>
-      Promise.all(envelopes.map((envelope, i) => this.#accept(envelope, group[i]))),
+      Promise.all(envelopes.map((envelope, i) => this.#accept(envelope, { id: group[i] }))),
     );
     return first;
   }
@@ -105,7 +115,8 @@ export class QueueIntake implements Intake {
       : store();
   }
 
-  async #accept(envelope: Envelope, given?: string): Promise<string> {
+  async #accept(envelope: Envelope, given: { id?: string; isIdTold?: boolean }): Promise<string> {
+    const { isIdTold = envelope.origin.kind !== 'link' } = given;
     const acceptedAt = Date.now();
     const { expiresIn, sendAt = acceptedAt } = envelope;
     if (sendAt > acceptedAt + limits.scheduleDays * 86_400_000)
@@ -114,18 +125,15 @@ export class QueueIntake implements Intake {
         `A message can be scheduled at most ${limits.scheduleDays} days ahead`,
       );
     const life = expiresIn === undefined ? this.#parts.expiry() : expiresIn * 1000;
-    const id = given ?? newMessageId(sendAt);
-    await this.#messages.add({
-      id,
-      acceptedAt,
-      expiresAt: Math.max(sendAt, acceptedAt) + life,
-      envelope,
-    });
+    const id = given.id ?? newMessageId(sendAt);
+    const expiresAt = Math.max(sendAt, acceptedAt) + life;
+    await this.#messages.add({ message: { id, acceptedAt, expiresAt, envelope }, isIdTold });
     return id;
   }
 
-  async #store(messages: Accepted[]): Promise<void> {
+  async #store(offers: Offer[]): Promise<void> {
     const { store, blobs, queues, history } = this.#parts;
+    const messages = offers.map(({ message }) => message);
     await store.checkRoom();
     await blobs.hold(
       messages.flatMap(({ id, envelope }) => blobsOf(envelope).map((sha256) => ({ sha256, id }))),
@@ -135,10 +143,10 @@ export class QueueIntake implements Intake {
       ...(due.length > 0 ? [queues.resolve.addBatch('batch', { messages: due }, due.length)] : []),
       ...messages.filter(isScheduled).map((message) => this.#schedule(message)),
     ]);
-    // A sender that is told the id may ask for it at once. Links are not told, so for them the
-    // resolver's write is soon enough.
-    const told = messages.filter(({ envelope }) => envelope.origin.kind !== 'link').map(newMessage);
-    await history.append(told.map((message) => ({ before: message, after: message })));
+    const shown = offers
+      .filter(({ message, isIdTold }) => isIdTold || isScheduled(message))
+      .map(({ message }) => newMessage(message));
+    await history.append(shown.map((message) => ({ before: message, after: message })));
   }
 
   #schedule(message: Accepted): Promise<void> {

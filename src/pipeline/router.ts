@@ -51,9 +51,13 @@ export class Router {
   readonly #parts: RouterParts;
   readonly #records: Records<ConversationKinds>;
   /** Envelopes that are looked up in one turn share their reads. */
-  readonly #lookUps = new Batcher(async (batch: Addressed[]) =>
-    this.#sources(await this.#read(batch), this.#records.snapshot()),
-  );
+  readonly #lookUps = new Batcher(async (batch: Addressed[]) => {
+    const [read, optOuts] = await Promise.all([
+      this.#read(batch),
+      this.#parts.consent.haveOptedOut(numbersAddressed(batch)),
+    ]);
+    return { shared: this.#sources(read, this.#records.snapshot()), optOuts };
+  });
 
   constructor(parts: RouterParts) {
     this.#parts = parts;
@@ -62,7 +66,7 @@ export class Router {
 
   /** Throws the error that the message would fail with. Changes nothing. */
   async check(envelope: Envelope): Promise<void> {
-    const { addressee, sources } = await this.#lookUp(envelope);
+    const { addressee, sources, optOuts } = await this.#lookUp(envelope);
     if (await subscribed(envelope, addressee, sources)) return;
     const choice = chooseTarget(envelope, addressee, sources.network);
     if (choice.kind === 'refuse') throw choice.error;
@@ -70,7 +74,7 @@ export class Router {
     if (addressee.kind !== 'reply') checkConfirmed(envelope, choice.contact);
     const { identity: to, link, channel } = choice;
     if (!needsConsent(envelope, { to, link, channel })) return;
-    if (await this.#parts.consent.hasOptedOut(to)) throw optedOut(to);
+    if (optOuts.get(to) ?? (await this.#parts.consent.hasOptedOut(to))) throw optedOut(to);
   }
 
   /** What an envelope's address stands for. Changes nothing. */
@@ -107,15 +111,15 @@ export class Router {
     );
   }
 
-  async #lookUp(envelope: Envelope): Promise<{ addressee: Addressee; sources: Planning }> {
+  async #lookUp(envelope: Envelope) {
     const message = { id: '', envelope };
     const destination = destinationOf(envelope, this.#parts.network().own);
-    const shared = await this.#lookUps.add({ message, destination });
+    const { shared, optOuts } = await this.#lookUps.add({ message, destination });
     // Finding whom a reply is for changes its phone's lines, which the next must not see.
     const sources =
       destination.kind === 'number' ? this.#sources(shared, this.#records.snapshot()) : shared;
     const { addressee } = await findAddressee(message, destination, sources);
-    return { addressee, sources };
+    return { addressee, sources, optOuts };
   }
 
   /** Enters the senders in the book, and reads the recipients in the same calls. */
@@ -173,6 +177,15 @@ export class Router {
       linkTo: (attachment) => parcels.linkTo(attachment),
     };
   }
+}
+
+/** Most messages go to the very number that they name. */
+function numbersAddressed(batch: Addressed[]): Identity[] {
+  return batch.flatMap(({ destination }) =>
+    destination.kind === 'identity' && destination.identity.startsWith('tel:')
+      ? destination.identity
+      : [],
+  );
 }
 
 /** One read for each account in a batch. */

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { temporaryFolder } from '../support/cleanup.ts';
-import { KEY } from '../support/client.ts';
+import { basic, KEY } from '../support/client.ts';
 import { reachbook } from '../support/command.ts';
 import { eventually } from '../support/eventually.ts';
 import { JOHN, POOL, WORK_PHONE } from '../support/gateway.ts';
@@ -50,6 +51,40 @@ test('each role does its own part, and together they deliver and tell of it', as
   const env = { REACHBOOK_URL: front.url, REACHBOOK_API_KEY: KEY };
   const { stdout } = await reachbook(['nodes'], { env });
   expect(stdout).toMatch(/\(this one\) +listeners .* link\.sip\.devices/);
+});
+
+test('with no resolver, the history has what a sender may ask for, and the queue has it all', async () => {
+  const { node, smsc } = await fleet();
+  const front = await node('listeners');
+  const sendsms = async (fields) => {
+    const query = new URLSearchParams({ username: 'admin', password: KEY, to: TO, ...fields });
+    expect((await fetch(`${front.url}/cgi-bin/sendsms?${query}`)).status).toBe(202);
+  };
+  await front.send(TO, 'Told');
+  await sendsms({ text: 'Untold' });
+  await sendsms({ text: 'Deferred', deferred: 60 });
+  const shown = async () => (await front.api('GET', '/v1/messages')).items.map(({ text }) => text);
+  expect(await shown()).toEqual(['Deferred', 'Told']);
+  const { items } = await front.api('GET', '/v1/queues');
+  expect(items.find(({ name }) => name === 'resolve').waiting).toBe(2);
+
+  await node('resolver,delivery');
+  expect([(await smsc.submit(1)).text, (await smsc.submit(2)).text]).toEqual(['Told', 'Untold']);
+  expect((await shown()).sort()).toEqual(['Deferred', 'Told', 'Untold']);
+});
+
+test('a quota that is given on one node counts there at once, and soon on the other', async () => {
+  const { node } = await fleet();
+  const [first, second] = [await node(), await node()];
+  await first.api('POST', '/v1/accounts', { name: 'app', password: 'secret' });
+  const statusAt = async (gateway) =>
+    (await gateway.request('POST', '/v1/messages', { to: TO, text: 'Hi' }, basic('app', 'secret')))
+      .status;
+  expect([await statusAt(second), await statusAt(first)]).toEqual([202, 202]);
+  await first.api('PATCH', '/v1/accounts/app', { limits: { daily: 1 } });
+  expect([await statusAt(first), await statusAt(first)]).toEqual([202, 429]);
+  await sleep(150);
+  expect(await statusAt(second)).toBe(429);
 });
 
 test.each([

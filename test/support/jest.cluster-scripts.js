@@ -6,6 +6,7 @@ process.env.EVERY_SCRIPT = '1';
 const TESTS = {
   'pipeline/usage': ['a quota lets exactly', 'usage counts messages'],
   'pipeline/rates': ['two nodes take from one bucket'],
+  'pipeline/outbox': ['a report that the store refused'],
   'pipeline/erasure': ['erasing leaves nothing', 'messages are found by party'],
   'api/queues': ['a queue of batches'],
   'accounts/throttle': ['a typing mistake'],

@@ -89,7 +89,7 @@ async function send(
   if (refusal && envelopes.length === 0) throw refusal;
 
   const [first] = envelopes;
-  if (first && envelopes.length === 1) await intake.submit(first);
+  if (first && envelopes.length === 1) await intake.deposit(first);
   else await intake.submitGroup(envelopes.length, () => envelopes);
   if (!refusal) return answer(202, ACCEPTED);
   const denied = recipients.filter((_, i) => results[i] instanceof GatewayError);

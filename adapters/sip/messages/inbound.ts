@@ -81,7 +81,7 @@ export class InboundMessages {
       envelope.attachments = await storeAttachments(blobs, named);
     }
     this.#taken.add(key, true);
-    const stored = intake.submit(envelope);
+    const stored = intake.deposit(envelope);
     stored.catch(() => this.#taken.delete(key));
     return { stored };
   }
