@@ -29,7 +29,7 @@ export async function startReachbook(folder, config, variables = {}) {
     REACHBOOK_SMTP_PORT: 0,
     REACHBOOK_SMPP_PORT: 0,
     REACHBOOK_SIP_PORT: 0,
-    REACHBOOK_LOG: 'warn',
+    REACHBOOK_LOG: 'error',
     ...variables,
   };
   // Options for Node, such as --cpu-prof, go to the gateway too.

@@ -6,13 +6,13 @@ import { keys } from '../../src/store/keys.ts';
 import { Esme } from '../support/esme.ts';
 import { eventually } from '../support/eventually.ts';
 import { runGateway } from '../support/gateway.ts';
-import { runRedis } from '../support/redis.ts';
+import { anyRedis } from '../support/redis.ts';
 import { ANN, appWorld } from '../webhooks/application.ts';
 
 afterEach(() => jest.restoreAllMocks());
 
 async function setUp() {
-  const redis = await runRedis();
+  const redis = await anyRedis();
   const made = await appWorld({ variables: { REDIS_URL: redis.url } });
   const outboxes = SHARDS.map((shard) => `${keys.messages(shard)}outbox`);
   const entries = async () =>

@@ -1,3 +1,5 @@
+// Loaded before the global set-up asks for it, where `jest.libraries.js` has no worker to leave it to.
+import 'ioredis';
 import { base } from './jest.base.js';
 
 const SUITES = 'pipeline,api,book,accounts,webhooks,sync,calendar,adapters';
