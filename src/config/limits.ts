@@ -1,9 +1,9 @@
-import { getHeapStatistics } from 'node:v8';
 import type { z } from 'zod';
+import { heapBytes } from '../core/heap.ts';
 import { integer, interval, section, size } from '../core/settings.ts';
 
 /** A body is held as text while it is worked on, and twice for a moment. */
-const BODY_BYTES = Math.min(Math.floor(getHeapStatistics().heap_size_limit / 3), 1024 ** 3);
+const BODY_BYTES = Math.min(Math.floor(heapBytes() / 3), 1024 ** 3);
 
 export const limitSettings = section({
   /** Messages that are queued or scheduled. */

@@ -1,8 +1,8 @@
 /** Reads RDF/XML into memory, within bounds that the parser does not have. */
-import { getHeapStatistics } from 'node:v8';
 import { RdfXmlParser } from 'rdfxml-streaming-parser';
 import type { Source } from '../../core/draft.ts';
 import { describeError, GatewayError } from '../../core/errors.ts';
+import { heapBytes } from '../../core/heap.ts';
 import { limits } from '../../core/limits.ts';
 import { textOf } from '../decode.ts';
 import { declaredEntities } from './entities.ts';
@@ -10,7 +10,7 @@ import { Node } from './node.ts';
 import { NAMESPACES } from './vocabulary.ts';
 
 /** A graph takes about eight times the size of its file, and the gateway needs room beside it. */
-const FITS_THE_HEAP = Math.floor((getHeapStatistics().heap_size_limit - 128 * 1024 * 1024) / 12);
+const FITS_THE_HEAP = Math.floor((heapBytes() - 128 * 1024 * 1024) / 12);
 /** Characters of the file. The text of its entities and of its nodes' IRIs is bounded by it too. */
 const LARGEST_FILE = Math.min(Math.max(FITS_THE_HEAP, 1024 * 1024), 256 * 1024 * 1024);
 const MOST_STATEMENTS = Math.floor(LARGEST_FILE / 50);
