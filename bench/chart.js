@@ -1,4 +1,4 @@
-const [LEFT, WIDTH, ROW, BAR] = [150, 440, 64, 20];
+const [LEFT, WIDTH, ROW, BAR] = [170, 440, 64, 20];
 const [OURS, THEIRS] = ['#2563eb', '#94a3b8'];
 
 function bar(y, name, rate, most, colour) {

@@ -79,6 +79,7 @@ export class History {
       ? this.#everyShard<string[]>(scripts.byTerm, [below, count, ...by.map(hashOf)])
       : this.#everyShard<string[]>(scripts.ids, [
           'newest',
+          '-',
           `(${below}`,
           count,
           ...(by ? [by] : STATUSES),
@@ -86,16 +87,27 @@ export class History {
     return [...new Set(found.flat())].sort().reverse().slice(0, count);
   }
 
-  /** Some of the oldest messages of these statuses, oldest first, with none left out between. */
-  async oldest(statuses: readonly Status[], perShard: number, below?: string): Promise<string[]> {
-    const args = ['oldest', below ? `(${below}` : '+', perShard, ...statuses];
-    const shards = (await this.#everyShard<string[]>(scripts.ids, args)).map((ids) => ids.sort());
-    // A shard that gave all it was asked for may hold more, older than what other shards gave.
-    const [horizon] = shards.flatMap((ids) => ids[perShard - 1] ?? []).sort();
-    return shards
-      .flat()
-      .filter((id) => horizon === undefined || id <= horizon)
-      .sort();
+  /** The ids of the messages of these statuses, oldest first, in parts. Each is read only once. */
+  async *oldest(
+    statuses: readonly Status[],
+    perShard: number,
+    below = '~',
+  ): AsyncGenerator<string[]> {
+    const read = async (shard: string, above: string) => {
+      const args = ['oldest', above, `(${below}`, perShard, ...statuses];
+      const found = await this.#store.run<string[]>(scripts.ids, keys.messages(shard), args);
+      const ids = found.sort().slice(0, perShard);
+      return { ids, last: ids[perShard - 1] };
+    };
+    const heads = await Promise.all(SHARDS.map((shard) => read(shard, '-')));
+    for (;;) {
+      // A shard that gave all it was asked for may hold more, older than what other shards gave.
+      const [horizon] = heads.flatMap(({ last }) => last ?? []).sort();
+      yield heads.flatMap(({ ids }) => takeUpTo(horizon ?? below, ids)).sort();
+      if (horizon === undefined) return;
+      const shard = shardOf(horizon);
+      heads[SHARDS.indexOf(shard)] = await read(shard, `(${horizon}`);
+    }
   }
 
   async survey(): Promise<Survey> {
@@ -147,6 +159,11 @@ export class History {
       SHARDS.map((shard) => this.#store.run<Result>(script, keys.messages(shard), args)),
     );
   }
+}
+
+function takeUpTo(last: string, sorted: string[]): string[] {
+  const end = sorted.findIndex((id) => id > last);
+  return sorted.splice(0, end === -1 ? sorted.length : end);
 }
 
 /** What `append.lua` does to several messages alike. */

@@ -66,18 +66,19 @@ export async function trimHistory(
 ): Promise<void> {
   const survey = await history.sharedSurvey();
   const tooOld = idFloor(Date.now() - bounds.maxAge);
+  const forget = async (statuses: readonly Status[], most: number, below?: string) => {
+    let left = most;
+    for await (const ids of history.oldest(statuses, Math.min(most, PER_SHARD), below)) {
+      await history.forget(ids.slice(0, left), statuses);
+      left -= ids.length;
+      if (left <= 0 || signal.aborted) return;
+    }
+  };
   for (const statuses of GROUPS) {
     const held = survey.of(...statuses);
-    if (!held || (held.count <= bounds.maxCount && held.first >= tooOld)) continue;
-    let left = held.count;
-    while (left > 0 && !signal.aborted) {
-      const excess = left - bounds.maxCount;
-      const oldest = await history.oldest(statuses, PER_SHARD, excess > 0 ? undefined : tooOld);
-      const ids = excess > 0 ? oldest.slice(0, excess) : oldest;
-      if (ids.length === 0) break;
-      await history.forget(ids, statuses);
-      left -= ids.length;
-    }
+    if (!held) continue;
+    if (held.count > bounds.maxCount) await forget(statuses, held.count - bounds.maxCount);
+    if (held.first < tooOld) await forget(statuses, held.count, tooOld);
   }
 }
 
