@@ -26,6 +26,10 @@ export class Sink {
     this.#seen = new Uint8Array(messages);
   }
 
+  get arrived() {
+    return this.#arrived;
+  }
+
   /** Gives its port. */
   async listen() {
     this.#smsc = await startSmsc((command, sequence, frame) => {
