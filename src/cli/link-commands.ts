@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { type LinkView, linkView, reloadView } from '../core/link-view.ts';
 import { pageOf } from '../core/page.ts';
 import { call, path } from './client.ts';
-import { subcommand } from './options.ts';
+import { defaultCommand, subcommand } from './options.ts';
 import { fields, jsonOption, type OutputOptions, show, table } from './output.ts';
 
 const ACTIONS = {
@@ -14,9 +14,7 @@ const ACTIONS = {
 export function addLinkCommands(program: Command): void {
   const links = program.command('links').description('show, pause, drain and resume links');
 
-  links
-    .command('list', { isDefault: true })
-    .description('show the state of each link')
+  defaultCommand(links, 'show the state of each link')
     .addOption(jsonOption())
     .action(async (options: OutputOptions) =>
       show(options, await call('GET', '/v1/links', pageOf(linkView)), ({ items }) =>

@@ -21,10 +21,28 @@ export function subcommand(parent: Command, usage: string, description: string):
   return parent.command(usage).description(description).addOption(jsonOption());
 }
 
-/** The subcommand that runs when its group is called with no other. */
+/** The subcommand that runs when its group is called with no other. A mistyped one lands here too. */
+export function defaultCommand(parent: Command, description: string): Command {
+  const refuseWords = (command: Command) => {
+    const [word] = command.args;
+    if (word === undefined) return;
+    const names = parent.commands.map((each) => each.name()).join(', ');
+    command.error(
+      parent.args[0] === command.name()
+        ? `error: list takes only options, not '${word}'`
+        : `error: unknown command '${word}'. The commands of ${parent.name()} are: ${names}`,
+    );
+  };
+  return parent
+    .command('list', { isDefault: true })
+    .description(description)
+    .allowExcessArguments()
+    .hook('preAction', refuseWords);
+}
+
+/** A `defaultCommand` that shows a page at a time. */
 export function listCommand(parent: Command, description: string): Command {
-  const command = parent.command('list', { isDefault: true }).description(description);
-  return withPaging(command).addOption(jsonOption());
+  return withPaging(defaultCommand(parent, description)).addOption(jsonOption());
 }
 
 export function withPaging(command: Command): Command {
