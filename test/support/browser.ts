@@ -31,7 +31,9 @@ export async function openPage(options = {}) {
 /** Gathers what the browser complains of. */
 export function faultsOf(page) {
   const faults = [];
-  page.on('console', (line) => line.type() === 'error' && faults.push(line.text()));
+  page.on('console', (line) => {
+    if (line.type() === 'error') faults.push(`${line.text()} (${line.location().url})`);
+  });
   page.on('pageerror', (error) => faults.push(error.message));
   return faults;
 }

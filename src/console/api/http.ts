@@ -21,9 +21,20 @@ export interface Page<Item> {
 export type Query = Record<string, string | number | boolean | null | undefined>;
 
 let csrfToken = '';
+let hold: Promise<void> | undefined;
 
 export function setCsrfToken(token: string): void {
   csrfToken = token;
+}
+
+/** Later requests wait until the function that is given back is called. */
+export function holdRequests(): () => void {
+  let release = () => {};
+  hold = new Promise((resolve) => (release = resolve));
+  return () => {
+    hold = undefined;
+    release();
+  };
 }
 
 /** A path with each value escaped, so that a name stays one part of it. */
@@ -49,6 +60,7 @@ export async function request(
   body?: object,
   init: { headers?: Record<string, string>; signal?: AbortSignal } = {},
 ): Promise<Response> {
+  if (hold) await hold;
   const isJson = body !== undefined && !(body instanceof Blob);
   const response = await fetch(route, {
     method,

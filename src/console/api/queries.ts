@@ -8,6 +8,7 @@ import {
   useMutation,
   useQuery,
 } from '@tanstack/react-query';
+import { flushSync } from 'react-dom';
 import { toast } from '../ui/toasts.tsx';
 import { call, type Page, Problem, withQuery } from './http.ts';
 
@@ -83,10 +84,10 @@ export function useAction<Input = void, Result = unknown>(
   return useMutation({
     mutationFn: act,
     onSuccess(result) {
-      then?.(result);
+      // The page is drawn again first, and drops the queries it no longer needs.
+      flushSync(() => then?.(result));
       if (done) toast(typeof done === 'string' ? done : done(result));
-      // After the page has been drawn again, and has dropped the queries it no longer needs.
-      setTimeout(() => void queryClient.invalidateQueries(), 50);
+      void queryClient.invalidateQueries();
     },
     onError(error) {
       if (!showsError) toast(error.message, 'bad');

@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query';
 import type { Scope } from '../../core/account.ts';
-import { call, setCsrfToken } from './http.ts';
+import { call, holdRequests, setCsrfToken } from './http.ts';
 import { queryClient, SESSION } from './queries.ts';
 
 export interface Session {
@@ -36,7 +36,17 @@ export async function signIn(name: string, password: string): Promise<void> {
   await queryClient.invalidateQueries({ queryKey: [SESSION] });
 }
 
+/** The page stays until the new one has loaded. It must not go on reading without a session. */
 export async function signOut(): Promise<void> {
-  await call('DELETE', SESSION);
+  void queryClient.cancelQueries();
+  const ending = call('DELETE', SESSION);
+  const release = holdRequests();
+  try {
+    await ending;
+  } catch (error) {
+    release();
+    void queryClient.invalidateQueries();
+    throw error;
+  }
   location.reload();
 }

@@ -27,6 +27,12 @@ export function href(parts: string[], query: Query = {}): string {
   return withQuery(`#/${parts.map(encodeURIComponent).join('/')}`, query);
 }
 
+/** Goes to a page in place of this one. The browser would tell of it only in a later task. */
+export function replacePage(link: string): void {
+  location.replace(link);
+  dispatchEvent(new HashChangeEvent('hashchange'));
+}
+
 /** Changes some of the page's filters, with no new step for the Back button. */
 export function setQuery(changes: Query): void {
   const { parts, query } = parse(location.hash);

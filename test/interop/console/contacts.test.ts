@@ -305,3 +305,17 @@ test('a sensitive contact is given reminders, once that is confirmed', async () 
   const { items } = await gateway.api('GET', '/v1/events');
   expect(items.map(({ summary }) => summary)).toEqual(['Dentist', 'Choir']);
 });
+
+test('a deleted contact is not read again, however late the browser tells of the new page', async () => {
+  const { gateway, john } = await world();
+  const { page, faults, visit } = await openConsole(gateway);
+  await page.addInitScript(
+    `addEventListener('hashchange', (event) => event.isTrusted && event.stopImmediatePropagation())`,
+  );
+  await visit(`/contacts/${john.id}`);
+  await page.reload();
+  await act(page, 'Delete', {}, 'Delete');
+  await page.getByRole('heading', { name: 'Contacts', level: 1 }).waitFor();
+  await page.getByText('Deleted John Smith').waitFor();
+  expect(faults).toEqual([]);
+});

@@ -1,6 +1,14 @@
 import { openConsole, openPage, PHONE, seriousFindings } from '../../support/browser.ts';
 import { world } from '../../support/gateway.ts';
 
+const READS_ON_FOCUS = `new Promise((resolve) => {
+  const routes = [];
+  const { fetch } = window;
+  window.fetch = (route, init) => (routes.push(route), fetch(route, init));
+  dispatchEvent(new Event('visibilitychange'));
+  setTimeout(() => resolve(routes));
+})`;
+
 test('a wrong password is named, and the page runs under a policy that allows nothing inline', async () => {
   const { gateway } = await world();
   const page = await openPage();
@@ -22,4 +30,35 @@ test('on a phone the menu opens, and signing out ends the session', async () => 
   await page.getByRole('button', { name: 'Sign in' }).waitFor();
   expect((await page.request.get(`${gateway.url}/v1/links`)).status()).toBe(401);
   expect(faults).toEqual([]);
+});
+
+test('nothing is read between the end of the session and the sign-in form', async () => {
+  const { gateway } = await world();
+  const { page, faults } = await openConsole(gateway);
+  await page.getByText('Nothing needs attention').waitFor();
+  const lateReads = [];
+  await page.route('**/v1/session', async (route) => {
+    if (route.request().method() !== 'DELETE') return route.continue();
+    const response = await route.fetch();
+    // A tab that comes into view reads everything anew, as its timers do.
+    lateReads.push(...(await page.evaluate(READS_ON_FOCUS)));
+    await route.fulfill({ response });
+  });
+  await page.getByRole('button', { name: 'Sign out' }).click();
+  await page.getByRole('button', { name: 'Sign in' }).waitFor();
+  expect(lateReads).toEqual([]);
+  expect(faults).toEqual([]);
+});
+
+test('a sign-out that fails says so, and the page goes on working', async () => {
+  const { gateway } = await world();
+  const { page, visit } = await openConsole(gateway);
+  await page.route('**/v1/session', (route) =>
+    route.request().method() === 'DELETE' ? route.abort() : route.continue(),
+  );
+  await page.getByRole('button', { name: 'Sign out' }).click();
+  await page.getByText('The gateway cannot be reached').waitFor();
+  await visit('/contacts');
+  await page.getByRole('link', { name: /John/ }).first().waitFor();
+  expect((await page.request.get(`${gateway.url}/v1/links`)).status()).toBe(200);
 });

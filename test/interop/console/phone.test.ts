@@ -84,7 +84,7 @@ test('the browser is named and written to, answers, and outlasts a reload, a tab
   await page.getByRole('dialog').getByRole('button', { name: 'Unregister' }).click();
   await eventually(async () => (await devicesOf(again)).every((each) => !each.registeredUntil));
   expect((await devicesOf(again)).filter(({ instance }) => instance)).toHaveLength(1);
-  expect(faults.filter((fault) => !/ERR_CONNECTION|503/.test(fault))).toEqual([]);
+  expect(faults.filter((fault) => !/ERR_CONNECTION|(of|code:) 503/.test(fault))).toEqual([]);
 });
 
 test('an account registers one of its own addresses, and signing out leaves nothing behind', async () => {

@@ -1,5 +1,6 @@
 import { useState } from 'react';
 import { call } from '../../../api/http.ts';
+import { replacePage } from '../../../shell/location.ts';
 import { FormDialog } from '../../../ui/dialog.tsx';
 import { Check, Field, textOf } from '../../../ui/field.tsx';
 import {
@@ -33,7 +34,7 @@ export function CardForm({ contact: latest, onClose }: OfContact & Closable) {
       submit={submit}
       done="Saved the card"
       // The location may hold the handle that has just been given up.
-      then={(saved) => saved.handle !== contact.handle && location.replace(contactHref(saved))}
+      then={(saved) => saved.handle !== contact.handle && replacePage(contactHref(saved))}
     >
       <div className="card-form stack">
         <Lines contact={contact} />

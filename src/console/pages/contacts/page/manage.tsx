@@ -2,7 +2,7 @@ import { Eraser, Merge, Split, Trash2 } from 'lucide-react';
 import { useState } from 'react';
 import { call } from '../../../api/http.ts';
 import { useScopes } from '../../../api/session.ts';
-import { href } from '../../../shell/location.ts';
+import { href, replacePage } from '../../../shell/location.ts';
 import { contactName, ContactPicker } from '../../../ui/contact-picker.tsx';
 import { FormDialog, Opener } from '../../../ui/dialog.tsx';
 import { Check, Field, textOf } from '../../../ui/field.tsx';
@@ -19,7 +19,7 @@ import {
 import { MERGE_EFFECT, mergeRoute } from '../merging.ts';
 
 /** In place of the page, so that Back does not lead to a contact that is gone. */
-const leave = () => location.replace(href(['contacts']));
+const leave = () => replacePage(href(['contacts']));
 
 export function Manage({ contact }: OfContact) {
   const may = useScopes();
