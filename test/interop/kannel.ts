@@ -19,6 +19,12 @@ function start(name, cwd) {
   return running;
 }
 
+function untilUp(box, isUp) {
+  return eventually(isUp).catch((cause) => {
+    throw new Error(`Kannel has not come up:\n${box.stderr}`, { cause });
+  });
+}
+
 /** The application behind Kannel. It keeps the path and query of each call. */
 export async function startApplication() {
   const calls = [];
@@ -83,9 +89,11 @@ export async function startKannel(binds) {
   const status = async () =>
     (await fetch(`http://127.0.0.1:${adminPort}/status.txt?password=${password}`)).text();
   const bearerbox = start('bearerbox', folder);
-  await eventually(async () => (await status()).match(/\(online/g)?.length === binds.length);
-  start('smsbox', folder);
-  await eventually(async () => /smsbox:.*on-line/.test(await status()));
+  await untilUp(
+    bearerbox,
+    async () => (await status()).match(/\(online/g)?.length === binds.length,
+  );
+  await untilUp(start('smsbox', folder), async () => /smsbox:.*on-line/.test(await status()));
 
   /** Sends through `/cgi-bin/sendsms`, asking for final receipts, and gives Kannel's answer. */
   const send = async (fields) => {

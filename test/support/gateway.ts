@@ -5,6 +5,7 @@ import { startGateway } from '../../src/gateway.ts';
 import { afterTest, temporaryFolder } from './cleanup.ts';
 import { Client, KEY } from './client.ts';
 import { Mailbox } from './mailbox.ts';
+import { freePort } from './ports.ts';
 import { anyRedis, isOnCluster } from './redis.ts';
 import { Smsc } from './smsc.ts';
 
@@ -68,6 +69,9 @@ export async function runGateway(settings, variables = {}) {
     config: parseConfig('test', JSON.stringify(settings), {}, adapters),
     environment: readEnvironment({
       ...FREE_PORTS,
+      // Tests start a gateway again on these.
+      REACHBOOK_HTTP_PORT: String(await freePort()),
+      REACHBOOK_SIP_PORT: String(await freePort()),
       ...(isOnCluster && !variables.REDIS_URL && (await clusterFor(dataDirectory))),
       ...variables,
       REACHBOOK_DATA_DIR: dataDirectory,

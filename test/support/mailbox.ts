@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { SMTPServer } from 'smtp-server';
 import { afterTest } from './cleanup.ts';
 import { eventually } from './eventually.ts';
+import { freePort } from './ports.ts';
 
 /** A mail relay that keeps what it is given. */
 export class Mailbox {
@@ -18,7 +19,7 @@ export class Mailbox {
   static async start(options = {}) {
     const mailbox = new Mailbox();
     mailbox.#options = options;
-    await mailbox.listen(0);
+    await mailbox.listen(await freePort());
     afterTest(() => mailbox.stop());
     return mailbox;
   }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import smpp from 'smpp';
 import { afterTest } from './cleanup.ts';
 import { eventually } from './eventually.ts';
+import { freePort } from './ports.ts';
 
 export const INSTANCE_TLV = 0x1401;
 smpp.addTLV('imei', { id: INSTANCE_TLV, type: smpp.types.tlv.string });
@@ -33,7 +34,7 @@ export class Smsc {
   static async start(port = 0, tls = {}) {
     const smsc = new Smsc();
     smsc.#tls = tls;
-    await smsc.listen(port);
+    await smsc.listen(port || (await freePort()));
     afterTest(() => smsc.stop());
     return smsc;
   }
