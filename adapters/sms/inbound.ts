@@ -67,7 +67,7 @@ export class Inbound {
         `The instance TLV holds ${quote(claimed)}, which names no device`,
       );
 
-    return this.#context.intake.submit({
+    return this.#context.intake.deposit({
       channel: 'sms',
       origin: this.#origin,
       from: first.from,

@@ -85,7 +85,8 @@ export function isReplyAddress(identity: Identity, own: OwnAddresses): boolean {
 function localPart(identity: Identity, { domain }: OwnAddresses): string | undefined {
   if (channelOf(identity) === 'sms' || !identity.endsWith(`@${domain}`)) return undefined;
   const local = addressOf(identity).slice(0, -domain.length - 1);
-  return (channelOf(identity) === 'sip' ? unescape(local) : local).toLowerCase();
+  const isEscaped = local.includes('%') && channelOf(identity) === 'sip';
+  return (isEscaped ? unescape(local) : local).toLowerCase();
 }
 
 function numberAtDomain(local: string, own: OwnAddresses): Destination {

@@ -38,7 +38,7 @@ export class Depth {
       history.sharedSurvey(),
       countItems(store, queues.resolve.bull, ['waiting']),
     ]);
-    // Of what is unresolved, the history lacks only what came by a link. A sum would count twice.
+    // Of what is unresolved, the history lacks only what was deposited. A sum would count twice.
     const queued = Math.max(survey.count('queued'), unresolved.waiting);
     this.#estimate += queued + survey.count('scheduled') - before;
   }

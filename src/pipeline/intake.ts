@@ -116,7 +116,7 @@ export class QueueIntake implements Intake {
   }
 
   async #accept(envelope: Envelope, given: { id?: string; isIdTold?: boolean }): Promise<string> {
-    const { isIdTold = envelope.origin.kind !== 'link' } = given;
+    const { isIdTold = true } = given;
     const acceptedAt = Date.now();
     const { expiresIn, sendAt = acceptedAt } = envelope;
     if (sendAt > acceptedAt + limits.scheduleDays * 86_400_000)
