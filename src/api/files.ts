@@ -1,11 +1,16 @@
+import { finished } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { Attachment } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
+import type { BlobStore } from '../core/ports.ts';
 import type { App, Services } from './services.ts';
 
 /** Types that a browser shows and cannot run. SVG is not among them. */
 const PASSIVE = /^(text\/plain|image\/(jpeg|png|gif|webp)|(audio|video)\/[\w.-]+)$/;
+
+/** By hash, the blobs that are being downloaded. A link may have gone to thousands at once. */
+const downloads = new Map<string, { content: Promise<Buffer>; readers: number }>();
 
 /** The links that stand in for attachments which a recipient cannot take. */
 export function fileRoutes(app: App, { parcels, blobs }: Services): void {
@@ -18,8 +23,22 @@ export function fileRoutes(app: App, { parcels, blobs }: Services): void {
     const parcel = await parcels.find(request.params.token);
     if (parcel?.kind !== 'file')
       throw new GatewayError('not_found', 'This link is unknown or has expired');
-    return sendFile(reply, parcel.attachment, await blobs.get(parcel.attachment.sha256));
+    return sendBlob(reply, parcel.attachment, blobs);
   });
+}
+
+/** All who download one blob at a time share one copy of it in memory. */
+export async function sendBlob(
+  reply: FastifyReply,
+  attachment: Attachment,
+  blobs: BlobStore,
+): Promise<FastifyReply> {
+  const { sha256 } = attachment;
+  const download = downloads.get(sha256) ?? { content: blobs.get(sha256), readers: 0 };
+  downloads.set(sha256, download);
+  download.readers++;
+  finished(reply.raw, () => --download.readers === 0 && downloads.delete(sha256));
+  return sendFile(reply, attachment, await download.content);
 }
 
 /** It is a stranger's file, and must never run as a page of ours. */

@@ -12,7 +12,7 @@ import { searchHistory } from '../pipeline/history/search.ts';
 import { partiesOf } from '../pipeline/history/terms.ts';
 import { callerOf } from './access.ts';
 import { identityText, withPlus } from './contact-input.ts';
-import { sendFile } from './files.ts';
+import { sendBlob } from './files.ts';
 import { viewWithNames } from './message-names.ts';
 import { pageQuery, time } from './paging.ts';
 import type { App, Services } from './services.ts';
@@ -121,7 +121,7 @@ function singleRoutes(app: App, services: Services): void {
         ({ sha256 }) => sha256 === request.params.sha256,
       );
       if (!attachment) throw new GatewayError('not_found', 'The message has no such attachment');
-      return sendFile(reply, attachment, await services.blobs.get(attachment.sha256));
+      return sendBlob(reply, attachment, services.blobs);
     },
   );
 }

@@ -18,7 +18,7 @@ import { bullBoardRoutes } from './bull-board.ts';
 import { cardDavRoutes } from './carddav.ts';
 import { categoryRoutes } from './categories.ts';
 import { changeFeedRoute } from './changes.ts';
-import { limitConnections } from './connections.ts';
+import { dropStalledReaders, limitConnections } from './connections.ts';
 import { consoleRoutes } from './console.ts';
 import { contactExportRoutes } from './contact-export.ts';
 import { contactImportRoutes } from './contact-import.ts';
@@ -144,6 +144,7 @@ function createApp({ log, limits, bodies }: Services): App {
   }).withTypeProvider<ZodTypeProvider>();
   app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler);
   limitConnections(app, limits.httpConnections);
+  dropStalledReaders(app, limits.httpIdleTimeout);
   budgetBodies(app, bodies);
   acceptOnlyJson(app);
 

@@ -322,6 +322,43 @@ test('slow and silent clients hold up no one, and are sent away', async () => {
   for (const { heard } of [...midHeader, ...midBody]) expect(heard).toMatch(/^HTTP.1.1 408/);
 });
 
+test('downloads that are not read share one copy of their file, and are closed', async () => {
+  const { gateway } = await smallGateway({
+    limits: { httpIdleTimeout: '3s', httpConnections: 40 },
+  });
+  const content = Buffer.alloc(24 * MB, 'leaflet');
+  const attachments = [upload('a.pdf', 'application/pdf', content)];
+  const { delivery } = await gateway.reaches(
+    await gateway.send(TO, 'See', { attachments }),
+    'sent',
+  );
+  const [link] = /\/files\/\w+/.exec(delivery.text);
+  const resident = async () =>
+    Number(/^process_resident_memory_bytes (\d+)/m.exec(await gateway.api('GET', '/metrics'))[1]);
+  const stall = async () => {
+    const line = await dial(gateway.ports.http, `GET ${link} HTTP/1.1\r\nHost: a\r\n\r\n`);
+    await once(line.socket, 'data');
+    line.socket.pause();
+    return line;
+  };
+
+  const before = await resident();
+  const lines = await Promise.all(Array.from({ length: 30 }, stall));
+  expect(lines.map(({ heard }) => heard.slice(9, 12))).toEqual(lines.map(() => '200'));
+  expect((await resident()) - before).toBeLessThan(5 * content.length);
+
+  // So many are let in only when the first have been sent away.
+  await eventually(async () => {
+    const probe = () => dial(gateway.ports.http, 'GET /readyz HTTP/1.1\r\nHost: a\r\n\r\n');
+    const probes = await Promise.all(Array.from({ length: 30 }, probe));
+    await Promise.all(probes.map((each) => each.hears(/\r\n/)));
+    for (const { socket } of probes) socket.destroy();
+    return probes.every(({ heard }) => heard.startsWith('HTTP/1.1 200'));
+  });
+  const whole = await (await fetch(gateway.url + link)).arrayBuffer();
+  expect(sha256(Buffer.from(whole))).toBe(sha256(content));
+});
+
 test('past the connections, the unfinished SMS and the queue depth, senders are to try again', async () => {
   const most = { maxConnections: 5 };
   const limits = { queueDepth: 20, unfinishedSms: 2, httpConnections: 20 };
