@@ -268,6 +268,40 @@ test('on a phone a learned device is named, and rules, reminders, merges and spl
   expect(faults).toEqual([]);
 });
 
+test('a sync rule and a reminder are edited, and keep what was not touched', async () => {
+  const { gateway, john } = await world();
+  const [from, to] = ['@john/tablet', '@john/work-phone'];
+  const policy = { contacts: 'all', categories: [], fields: ['phones', 'note'], readOnly: true };
+  const rule = await gateway.api('POST', '/v1/sync-rules', { from, to, policy });
+  const dentist = { summary: 'Dentist', location: 'High Street', start: '2099-07-15T09:00' };
+  const event = await gateway.api('POST', '/v1/events', { ...dentist, alarms: ['-PT5M'], to });
+  const { page, faults, visit } = await openConsole(gateway);
+  await visit(`/contacts/${john.id}`);
+
+  await act(page, `Edit the rule from ${from} to ${to}`, {}, 'Save', async (dialog) => {
+    await dialog.getByLabel('Note').uncheck();
+    expect(await seriousFindings(page)).toEqual([]);
+  });
+  expect(await gateway.api('GET', `/v1/sync-rules/${rule.id}`)).toEqual({
+    ...rule,
+    policy: { ...policy, fields: ['phones'] },
+  });
+
+  const stored = () => gateway.api('GET', `/v1/events/${event.id}`);
+  await act(page, 'Edit Dentist', { What: 'Doctor', Where: '' }, 'Save');
+  const { alarms } = event;
+  expect(await stored()).toMatchObject({ summary: 'Doctor', location: null, alarms, to });
+  await act(page, 'Edit Doctor', {}, 'Save', async (dialog) => {
+    await dialog.getByLabel('Remind').selectOption('An hour before');
+    await dialog.getByLabel('Send to').selectOption('@john/home-phone');
+  });
+  expect(await stored()).toMatchObject({
+    to: '@john/home-phone',
+    nextReminder: { at: '2099-07-15T08:00:00.000Z' },
+  });
+  expect(faults).toEqual([]);
+});
+
 test('an account that may only read is offered no change', async () => {
   const { gateway } = await world();
   const reader = { name: 'reader', password: 'a long enough secret' };

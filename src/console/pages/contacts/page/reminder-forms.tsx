@@ -1,6 +1,6 @@
 import { useId } from 'react';
-import type { CalendarReport } from '../../../../core/event-view.ts';
-import { call, withQuery } from '../../../api/http.ts';
+import type { CalendarReport, EventView } from '../../../../core/event-view.ts';
+import { call, path, withQuery } from '../../../api/http.ts';
 import { FormDialog } from '../../../ui/dialog.tsx';
 import { Check, Field, textOf } from '../../../ui/field.tsx';
 import { count } from '../../../ui/format.tsx';
@@ -40,12 +40,7 @@ export function AddReminder({ contact, onClose }: OfContact & Closable) {
       onClose={onClose}
       submit={submit}
     >
-      <Field label="What">
-        <input name="summary" required autoComplete="off" />
-      </Field>
-      <Field label="Where">
-        <input name="location" autoComplete="off" />
-      </Field>
+      <Details />
       <div className="columns pairs">
         <Field label="Starts">
           <input name="start" type="datetime-local" required />
@@ -55,6 +50,34 @@ export function AddReminder({ contact, onClose }: OfContact & Closable) {
         <Choice label="Repeat" name="repeat" options={REPEATS} />
       </div>
       <RecipientField contact={contact} />
+    </FormDialog>
+  );
+}
+
+export function EditReminder(props: OfContact & Closable & { event: EventView }) {
+  const { contact, event, onClose } = props;
+  const submit = (form: FormData) => {
+    const alarm = textOf(form, 'alarm');
+    return call('PATCH', path`/v1/events/${event.id}`, {
+      summary: textOf(form, 'summary'),
+      location: textOf(form, 'location') ?? null,
+      alarms: alarm && [alarm],
+      to: textOf(form, 'to'),
+      confirm: form.has('confirm'),
+    });
+  };
+  return (
+    <FormDialog
+      title="Edit the reminder"
+      verb="Save"
+      done="Saved the reminder"
+      onClose={onClose}
+      submit={submit}
+    >
+      <Details event={event} />
+      <Choice label="Remind" name="alarm" options={{ '': 'As before', ...ALARMS }} />
+      <RecipientField contact={contact} current={event.to} />
+      <p className="muted">To change its time, remove it and add it again.</p>
     </FormDialog>
   );
 }
@@ -108,6 +131,19 @@ export function CalendarOutcome({ created, updated, unchanged, rejected }: Calen
   );
 }
 
+function Details({ event }: { event?: EventView }) {
+  return (
+    <>
+      <Field label="What">
+        <input name="summary" required autoComplete="off" defaultValue={event?.summary} />
+      </Field>
+      <Field label="Where">
+        <input name="location" autoComplete="off" defaultValue={event?.location ?? ''} />
+      </Field>
+    </>
+  );
+}
+
 function Choice(props: { label: string; name: string; options: Record<string, string> }) {
   return (
     <Field label={props.label}>
@@ -139,11 +175,12 @@ function ZoneField({ hint }: { hint?: string }) {
   );
 }
 
-function RecipientField({ contact }: OfContact) {
+function RecipientField({ contact, current }: OfContact & { current?: string | null }) {
   return (
     <>
       <Field label="Send to">
         <select name="to">
+          {current && <option value="">As before: {current}</option>}
           <option value={`@${contact.handle}`}>The device that is best at the time</option>
           <DeviceOptions
             contact={contact}

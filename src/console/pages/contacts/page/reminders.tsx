@@ -1,4 +1,4 @@
-import { Plus, Upload } from 'lucide-react';
+import { Pencil, Plus, Upload } from 'lucide-react';
 import { useState } from 'react';
 import type { CalendarReport, EventView } from '../../../../core/event-view.ts';
 import { path, withQuery } from '../../../api/http.ts';
@@ -12,7 +12,7 @@ import { Loaded } from '../../../ui/states.tsx';
 import { More } from '../../../ui/table.tsx';
 import { Remove } from '../../../ui/confirm.tsx';
 import type { OfContact } from '../contact.ts';
-import { AddReminder, CalendarOutcome, ImportCalendar } from './reminder-forms.tsx';
+import { AddReminder, CalendarOutcome, EditReminder, ImportCalendar } from './reminder-forms.tsx';
 
 export function Reminders({ contact }: OfContact) {
   const pages = usePages<EventView>(withQuery('/v1/events', { contact: contact.id }));
@@ -50,7 +50,7 @@ export function Reminders({ contact }: OfContact) {
             ) : (
               <ul className="entries">
                 {events.map((event) => (
-                  <EventItem key={event.id} {...event} />
+                  <EventItem key={event.id} contact={contact} event={event} />
                 ))}
               </ul>
             )
@@ -62,7 +62,7 @@ export function Reminders({ contact }: OfContact) {
   );
 }
 
-function EventItem(event: EventView) {
+function EventItem({ contact, event }: OfContact & { event: EventView }) {
   const { id, summary, localStart, zone, location, repeat, to, nextReminder, lastReminder } = event;
   const start = `${repeat.length > 0 ? 'Repeats from ' : ''}${localStart.slice(0, 16).replace('T', ', ')}`;
   return (
@@ -83,6 +83,12 @@ function EventItem(event: EventView) {
         </p>
         {lastReminder && <Last {...lastReminder} />}
       </div>
+      <Opener
+        kind="quiet"
+        icon={Pencil}
+        label={`Edit ${summary}`}
+        dialog={(close) => <EditReminder contact={contact} event={event} onClose={close} />}
+      />
       <Remove verb="Remove" what={summary} route={path`/v1/events/${id}`} done="Removed the event">
         The event is deleted, with all its reminders to come.
       </Remove>

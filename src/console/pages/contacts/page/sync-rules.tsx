@@ -1,4 +1,4 @@
-import { Plus, Trash2 } from 'lucide-react';
+import { Pencil, Plus, Trash2 } from 'lucide-react';
 import type { RuleView } from '../../../../core/sync-view.ts';
 import { call, path, withQuery } from '../../../api/http.ts';
 import { usePages } from '../../../api/queries.ts';
@@ -9,7 +9,7 @@ import { More } from '../../../ui/table.tsx';
 import { Confirm } from '../../../ui/confirm.tsx';
 import { contactHref, type OfContact, useMayEdit } from '../contact.ts';
 import { describePolicy } from './sync-policy.ts';
-import { SyncRuleForm } from './sync-rule-form.tsx';
+import { AddSyncRule, EditSyncRule } from './sync-rule-form.tsx';
 
 type End = RuleView['from'];
 
@@ -19,7 +19,7 @@ export function SyncRules({ contact }: OfContact) {
     <Opener
       icon={Plus}
       label="Add a sync rule"
-      dialog={(close) => <SyncRuleForm contact={contact} onClose={close} />}
+      dialog={(close) => <AddSyncRule contact={contact} onClose={close} />}
     >
       Add
     </Opener>
@@ -65,20 +65,28 @@ function RuleItem({ contact, rule }: OfContact & { rule: RuleView }) {
         <small>{describePolicy(policy)}</small>
       </div>
       {useMayEdit() && (
-        <Confirm
-          button={{
-            kind: 'quiet',
-            icon: Trash2,
-            label: `Remove the rule from ${from.address} to ${to.address}`,
-          }}
-          title="Remove this sync rule?"
-          verb="Remove"
-          submit={() => call('DELETE', path`/v1/sync-rules/${id}`)}
-          done="Removed the sync rule"
-        >
-          At their next sync, {from.address} and {to.address} lose the cards that only this rule
-          gives them.
-        </Confirm>
+        <>
+          <Opener
+            kind="quiet"
+            icon={Pencil}
+            label={`Edit the rule from ${from.address} to ${to.address}`}
+            dialog={(close) => <EditSyncRule rule={rule} onClose={close} />}
+          />
+          <Confirm
+            button={{
+              kind: 'quiet',
+              icon: Trash2,
+              label: `Remove the rule from ${from.address} to ${to.address}`,
+            }}
+            title="Remove this sync rule?"
+            verb="Remove"
+            submit={() => call('DELETE', path`/v1/sync-rules/${id}`)}
+            done="Removed the sync rule"
+          >
+            At their next sync, {from.address} and {to.address} lose the cards that only this rule
+            gives them.
+          </Confirm>
+        </>
       )}
     </li>
   );
