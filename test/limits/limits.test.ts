@@ -394,11 +394,13 @@ test('past the connections, the unfinished SMS and the queue depth, senders are 
 
   await smsc.stop();
   await gateway.linkIs('carrier', false);
-  const messages = Array(20).fill({ to: TO, text: 'Waits' });
+  // The count is an estimate between its readings, and a long SMS from above may be queued too.
+  let accepted = 0;
   await eventually(async () => {
-    await gateway.request('POST', '/v1/messages/bulk', { messages });
-    return gateway.withStatus('queued', 0).then((queued) => queued.length >= 20);
+    while (/^202/.test(await world.api('messages', { to: TO, text: 'Waits' }))) accepted++;
+    return (await gateway.withStatus('queued', 0)).length >= 20;
   });
+  expect(accepted).toBeLessThan(25);
   expect(await world.api('messages', { to: TO, text: 'Hi' })).toMatch(/^503 The queues are full/);
   expect(await world.sendsms(`to=%2B${PHONE}&text=Hi`)).toMatch(/^503/);
   expect(await world.twilio('Body=Hi')).toMatch(/^503 .*queues are full/);
@@ -409,7 +411,7 @@ test('past the connections, the unfinished SMS and the queue depth, senders are 
   expect((await (await world.phone()).message(`tel:${TO}`, 'Hi')).status).toBe(503);
 
   await smsc.listen();
-  await eventually(() => smsc.texts().filter((text) => text === 'Waits').length >= 20);
+  await eventually(() => smsc.texts().filter((text) => text === 'Waits').length === accepted);
   await eventually(() => gateway.send(TO, 'There is room'));
   await expectService(world);
 });
