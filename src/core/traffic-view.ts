@@ -42,7 +42,9 @@ export const trafficView = z.object({
 export type TrafficView = z.infer<typeof trafficView>;
 
 export const storeView = z.object({
-  state: z.enum(['up', 'full', 'down']).describe('Unless it is `up`, new messages are refused'),
+  state: z
+    .enum(['up', 'full', 'unreplicated', 'down'])
+    .describe('Unless it is `up`, new messages are refused'),
 });
 
 export type StoreView = z.infer<typeof storeView>;

@@ -8,6 +8,7 @@ import {
   useMutation,
   useQuery,
 } from '@tanstack/react-query';
+import { type RefObject, useEffect, useRef } from 'react';
 import { flushSync } from 'react-dom';
 import { toast } from '../ui/toasts.tsx';
 import { call, type Page, Problem, withQuery } from './http.ts';
@@ -67,30 +68,52 @@ export function usePages<Item>(route: string, { every, keep, allPages }: ReadOpt
 
 export type Pages<Item> = ReturnType<typeof usePages<Item>>;
 
-interface ActionOptions<Result> {
+interface ActionOptions<Input, Result> {
   /** What to tell the user when it has worked. */
   done?: string | ((result: Result) => string);
   /** Set where a form shows the error itself. */
   showsError?: boolean;
-  /** Runs before anything is read anew, so that a page can leave what it has just deleted. */
-  then?: (result: Result) => void;
+  /** It is not over until the page shows the change, for a control that stays where it is. */
+  staysBusy?: boolean;
+  /** Runs unless the user has gone elsewhere. It may leave a page whose subject is now deleted. */
+  then?: (result: Result, input: Input) => void;
 }
 
 /** A change. What is on the page is read anew after it. */
 export function useAction<Input = void, Result = unknown>(
   act: (input: Input) => Promise<Result>,
-  { done, showsError, then }: ActionOptions<Result> = {},
+  { done, showsError, staysBusy, then }: ActionOptions<Input, Result> = {},
 ) {
+  const isShown = useIsShown();
   return useMutation({
     mutationFn: act,
-    onSuccess(result) {
-      // The page is drawn again first, and drops the queries it no longer needs.
-      flushSync(() => then?.(result));
+    async onSuccess(result, input) {
+      if (staysBusy) await queryClient.invalidateQueries();
+      // The page is drawn again first, so that it neither shows nor reads what is gone.
+      forgetOtherPages();
+      if (isShown.current) flushSync(() => then?.(result, input));
+      forgetOtherPages();
       if (done) toast(typeof done === 'string' ? done : done(result));
-      void queryClient.invalidateQueries();
+      if (!staysBusy) void queryClient.invalidateQueries();
     },
     onError(error) {
-      if (!showsError) toast(error.message, 'bad');
+      if (!showsError || !isShown.current) toast(error.message, 'bad');
     },
   });
+}
+
+function forgetOtherPages(): void {
+  queryClient.removeQueries({ predicate: (query) => query.getObserversCount() === 0 });
+}
+
+/** Whether the component is still on the page, for work that outlasts it. */
+export function useIsShown(): RefObject<boolean> {
+  const isShown = useRef(true);
+  useEffect(() => {
+    isShown.current = true;
+    return () => {
+      isShown.current = false;
+    };
+  }, []);
+  return isShown;
 }

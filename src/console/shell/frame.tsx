@@ -98,7 +98,13 @@ function Sidebar({ account, gateway, sections, current }: SidebarProps) {
             href="/docs"
           />
           <ThemeButton />
-          <Button kind="quiet" icon={LogOut} label="Sign out" onClick={() => leave.mutate()} />
+          <Button
+            kind="quiet"
+            icon={LogOut}
+            label="Sign out"
+            busy={leave.isPending}
+            onClick={() => leave.mutate()}
+          />
         </div>
       </div>
     </header>

@@ -53,6 +53,7 @@ function Subject({ type, about }: CallView) {
 
 function Replay({ id }: { id: string }) {
   const replay = useAction(() => call('POST', path`/v1/webhooks/${id}/replay`), {
+    staysBusy: true,
     done: 'The call is made again',
   });
   return (

@@ -8,11 +8,13 @@ interface DialogProps {
   title: string;
   onClose: () => void;
   wide?: boolean;
+  /** Closing it would not stop its work, so it stays open. */
+  isBusy?: boolean;
   children: ReactNode;
 }
 
 /** It is open for as long as it is on the page. */
-export function Dialog({ title, onClose, wide, children }: DialogProps) {
+export function Dialog({ title, onClose, wide, isBusy, children }: DialogProps) {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
   useEffect(() => {
@@ -28,11 +30,12 @@ export function Dialog({ title, onClose, wide, children }: DialogProps) {
       ref={dialog}
       className={wide ? 'dialog wide' : 'dialog'}
       aria-labelledby={id}
+      onCancel={(event) => isBusy && event.preventDefault()}
       onClose={onClose}
     >
       <header className="panel-head">
         <h2 id={id}>{title}</h2>
-        <Button kind="quiet" icon={X} label="Close" onClick={onClose} />
+        <Button kind="quiet" icon={X} label="Close" disabled={isBusy} onClick={onClose} />
       </header>
       <div className="panel-body">{children}</div>
     </dialog>
@@ -60,7 +63,7 @@ export function FormDialog<Result>(props: FormDialogProps<Result>) {
     },
   });
   return (
-    <Dialog {...dialog}>
+    <Dialog {...dialog} isBusy={action.isPending}>
       <form
         className="stack"
         onSubmit={(event) => {
@@ -71,7 +74,9 @@ export function FormDialog<Result>(props: FormDialogProps<Result>) {
         {children}
         {action.error && <Notice tone="bad">{action.error.message}</Notice>}
         <footer className="row end">
-          <Button onClick={dialog.onClose}>{danger ? 'Back' : 'Cancel'}</Button>
+          <Button disabled={action.isPending} onClick={dialog.onClose}>
+            {danger ? 'Back' : 'Cancel'}
+          </Button>
           <Button type="submit" kind={danger ? 'danger' : 'primary'} busy={action.isPending}>
             {verb}
           </Button>

@@ -1,6 +1,7 @@
 /** What a page shows when it has nothing, not yet, or not at all. */
 import { CircleAlert, Inbox, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { Problem } from '../api/http.ts';
 import type { Tone } from './badge.tsx';
 import { Button } from './button.tsx';
 
@@ -37,12 +38,19 @@ export function Loading() {
 }
 
 interface LoadedProps<Data> {
-  query: { data?: Data; error: Error | null; refetch: () => Promise<unknown> };
+  query: {
+    data?: Data;
+    error: Error | null;
+    isPlaceholderData?: boolean;
+    refetch: () => Promise<unknown>;
+  };
   children: (data: Data) => ReactNode;
 }
 
-/** Data that could not be read anew stays, under the reason why it may be old. */
-export function Loaded<Data>({ query: { data, error, refetch }, children }: LoadedProps<Data>) {
+/** Data that could not be read anew stays, under the reason why it may be old, unless it is gone. */
+export function Loaded<Data>({ query, children }: LoadedProps<Data>) {
+  const { error, isPlaceholderData, refetch } = query;
+  const data = error instanceof Problem && error.status === 404 ? undefined : query.data;
   const again = <Button onClick={() => void refetch()}>Try again</Button>;
   return (
     <>
@@ -52,6 +60,9 @@ export function Loaded<Data>({ query: { data, error, refetch }, children }: Load
         </Notice>
       )}
       {data === undefined ? !error && <Loading /> : children(data)}
+      {isPlaceholderData && (
+        <div className="loading-line" role="progressbar" aria-label="Loading" />
+      )}
     </>
   );
 }

@@ -302,6 +302,21 @@ test('a sync rule and a reminder are edited, and keep what was not touched', asy
   expect(faults).toEqual([]);
 });
 
+test('long names leave the list within the page', async () => {
+  const { gateway } = await world();
+  const long = 'Wolfeschlegelsteinhausenbergerdorff and Daughters';
+  const devices = [{ identity: '+12025550125', nickname: long }];
+  const contact = { name: long, organisation: long, categories: [long], devices };
+  await gateway.api('POST', '/v1/contacts', contact);
+  const { page, visit } = await openConsole(gateway);
+  await visit('/contacts');
+  await link(page, long).waitFor();
+  for (const width of [1001, 1280, 1600]) {
+    await page.setViewportSize({ width, height: 800 });
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(width);
+  }
+});
+
 test('an account that may only read is offered no change', async () => {
   const { gateway } = await world();
   const reader = { name: 'reader', password: 'a long enough secret' };

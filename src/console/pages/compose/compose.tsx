@@ -7,7 +7,7 @@ import { Check, Field } from '../../ui/field.tsx';
 import { count } from '../../ui/format.tsx';
 import { Page, Panel } from '../../ui/page.tsx';
 import { Notice } from '../../ui/states.tsx';
-import { type Draft, type DraftProps, newDraft } from './draft.ts';
+import { type Draft, type DraftProps, newDraft, unsent } from './draft.ts';
 import { Files } from './files.tsx';
 import { briefOf, Preview, usePreview } from './preview.tsx';
 import { Recipient } from './recipient.tsx';
@@ -31,9 +31,15 @@ function Composer({ to }: { to: string }) {
   const [sent, setSent] = useState<SendView[]>([]);
   const change = (changes: Partial<Draft>) => setDraft((before) => ({ ...before, ...changes }));
   const preview = usePreview(draft);
-  const onSent = (result: SendView) => {
+  const onSent = (result: SendView, { text }: Draft) => {
     setSent((before) => [result, ...before]);
-    change({ subject: '', text: '', files: [], sendAt: '' });
+    setDraft((now) => ({
+      ...now,
+      subject: '',
+      text: unsent(now.text, text),
+      files: [],
+      sendAt: '',
+    }));
   };
   return (
     <div className="with-aside composer">
@@ -57,7 +63,7 @@ function Composer({ to }: { to: string }) {
 
 interface FormProps extends DraftProps {
   preview?: PreviewView;
-  onSent: (result: SendView) => void;
+  onSent: (result: SendView, sent: Draft) => void;
 }
 
 function Form({ draft, change, preview, onSent }: FormProps) {

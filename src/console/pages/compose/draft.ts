@@ -63,3 +63,8 @@ export function requestOf(draft: Draft) {
 function given(text: string): string | undefined {
   return text.trim() || undefined;
 }
+
+/** What is left in a box once `sent` has gone: whatever was typed while it was on its way. */
+export function unsent(typed: string, sent: string): string {
+  return typed.startsWith(sent) ? typed.slice(sent.length) : typed;
+}

@@ -1,4 +1,4 @@
-import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { useQuery } from '@tanstack/react-query';
 import { Route } from 'lucide-react';
 import type { PreviewView, Rehearsal } from '../../../core/message-view.ts';
 import { call } from '../../api/http.ts';
@@ -21,17 +21,19 @@ export function usePreview(draft: Draft) {
   }));
   // The way is worth showing before the first word.
   const text = draft.text || (attachments.length > 0 ? '' : ' ');
-  const body = draft.to && JSON.stringify({ ...requestOf(draft), text, attachments });
+  const request = requestOf(draft);
+  const body = draft.to && JSON.stringify({ ...request, text, attachments });
   const settled = useSettled(body, 250);
-  return useQuery({
-    queryKey: ['preview', settled],
+  return useQuery<PreviewView>({
+    queryKey: ['preview', request.to, settled],
     queryFn: ({ signal }) =>
       call<PreviewView>('POST', '/v1/messages/preview', new Blob([settled]), {
         signal,
         headers: { 'content-type': 'application/json' },
       }),
-    enabled: settled !== '',
-    placeholderData: settled ? keepPreviousData : undefined,
+    enabled: settled !== '' && settled === body,
+    // The last answer stands in while the text is typed, but not for another recipient.
+    placeholderData: (last, query) => (query?.queryKey[1] === request.to ? last : undefined),
     gcTime: 0,
   });
 }

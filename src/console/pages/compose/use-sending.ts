@@ -4,7 +4,7 @@ import { call, Problem, toUpload } from '../../api/http.ts';
 import { useAction } from '../../api/queries.ts';
 import { type Draft, requestOf } from './draft.ts';
 
-export function useSending(draft: Draft, onSent: (result: SendView) => void) {
+export function useSending(draft: Draft, onSent: (result: SendView, sent: Draft) => void) {
   // A confirmation holds for one message to one recipient.
   const [confirmedTo, setConfirmedTo] = useState<string>();
   const confirm = confirmedTo === draft.to;
@@ -19,9 +19,9 @@ export function useSending(draft: Draft, onSent: (result: SendView) => void) {
   const send = useAction(submit, {
     showsError: true,
     done: draft.sendAt ? 'Scheduled' : 'On its way',
-    then(result) {
+    then(result, sent) {
       setConfirmedTo(undefined);
-      onSent(result);
+      onSent(result, sent);
     },
   });
   const error = send.variables?.to === draft.to ? send.error : null;

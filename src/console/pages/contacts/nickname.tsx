@@ -42,7 +42,12 @@ export function NicknameForm({ onLeave, ...owned }: OfDevice & { onLeave?: () =>
       await call('PATCH', deviceRoute(owned), { nickname });
       return nickname;
     },
-    { done: (nickname) => `Named it “${nickname}”`, showsError: true, then: onLeave },
+    {
+      done: (nickname) => `Named it “${nickname}”`,
+      showsError: true,
+      staysBusy: true,
+      then: onLeave,
+    },
   );
   return (
     <form

@@ -16,7 +16,7 @@ interface Latest {
 /** The contacts in messages that are newest first, each with the latest. */
 function latestByContact(messages: NamedMessageView[]): [string, Latest][] {
   const latest = new Map<string, Latest>();
-  for (const message of messages) {
+  for (const message of messages.filter(({ status }) => status !== 'scheduled')) {
     for (const [i, { contact, name }] of [senderOf(message), recipientOf(message)].entries()) {
       if (contact && !latest.has(contact))
         latest.set(contact, { name, message, isTheirs: i === 0 });

@@ -7,6 +7,7 @@ import { useAction } from '../../api/queries.ts';
 import { Button } from '../../ui/button.tsx';
 import { Check } from '../../ui/field.tsx';
 import { Notice } from '../../ui/states.tsx';
+import { unsent } from '../compose/draft.ts';
 import { Files } from '../compose/files.tsx';
 import { nicknamesOf } from '../compose/recipient.tsx';
 import { onSendKeys } from '../compose/send-keys.ts';
@@ -22,16 +23,16 @@ export function ReplyBox({ contact, last }: { contact: ContactView; last?: Named
   const [begun, setBegun] = useState<{ last?: NamedMessageView }>();
   const answered = begun && text ? begun.last : last;
 
-  const submit = async () => {
-    const content = { text, attachments: await Promise.all(files.map(toUpload)) };
+  const submit = async (written: string) => {
+    const content = { text: written, attachments: await Promise.all(files.map(toUpload)) };
     if (answered && !device) return call('POST', path`/v1/messages/${answered.id}/reply`, content);
     const to = device ? `@${contact.handle}/${device}` : `@${contact.handle}`;
     return call('POST', '/v1/messages', { ...content, to, confirm });
   };
   const send = useAction(submit, {
     showsError: true,
-    then() {
-      setText('');
+    then(_, written) {
+      setText((typed) => unsent(typed, written));
       setFiles([]);
       setConfirm(false);
     },
@@ -42,7 +43,7 @@ export function ReplyBox({ contact, last }: { contact: ContactView; last?: Named
       onKeyDown={onSendKeys}
       onSubmit={(event) => {
         event.preventDefault();
-        if (!send.isPending) send.mutate();
+        if (!send.isPending) send.mutate(text);
       }}
     >
       {send.error && <Notice tone="bad">{send.error.message}</Notice>}

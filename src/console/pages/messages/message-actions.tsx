@@ -22,6 +22,7 @@ export function MessageActions({ message }: Props) {
   const canReply = useCanReply();
   const isOwn = names?.origin === `account ${useSession().data?.name ?? ''}`;
   const retry = useAction(() => call('POST', path`/v1/messages/${id}/retry`), {
+    staysBusy: true,
     done: 'The message is on its way again',
   });
   return (

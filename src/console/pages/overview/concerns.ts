@@ -29,10 +29,15 @@ const CAUSES: Record<FailureCause, string> = {
   internal: 'by an internal error',
 };
 
+const STORE_STATES = {
+  full: ['The store is full', 'Give Redis more memory.'],
+  unreplicated: ['Too few replicas of the store answer', 'Bring a replica back.'],
+  down: ['The store does not answer', 'Check Redis.'],
+} as const;
+
 export function storeConcerns(state: StoreView['state']): Concern[] {
   if (state === 'up') return [];
-  const title = state === 'full' ? 'The store is full' : 'The store does not answer';
-  const advice = state === 'full' ? 'Give Redis more memory.' : 'Check Redis.';
+  const [title, advice] = STORE_STATES[state];
   return [{ key: 'store', tone: 'bad', title, detail: `New messages are refused. ${advice}` }];
 }
 

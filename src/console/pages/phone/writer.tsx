@@ -6,6 +6,7 @@ import { Button } from '../../ui/button.tsx';
 import { FileButton } from '../../ui/files.tsx';
 import { address } from '../../ui/format.tsx';
 import { Notice } from '../../ui/states.tsx';
+import { unsent } from '../compose/draft.ts';
 
 export interface Written {
   to: string;
@@ -33,7 +34,7 @@ export function Writer({ thread, first = {}, hint, takesFiles, takesSubject, sen
   const hasSubject = takesSubject && !theirs;
   // A reply address says nothing to a person, so the name behind it stands in its place.
   const answered = /^(sip:)?reply\+/.test(to) ? theirs?.partyName : undefined;
-  const action = useAction(send, { showsError: true, then: clear });
+  const action = useAction(send, { showsError: true, then: (_, sent) => clear(sent) });
   return (
     <form
       className="gadget-writer"
@@ -99,7 +100,11 @@ function useWritten(thread: Line[], first: Partial<Written>) {
     written: { to, subject, text, file },
     // What arrives while someone is writing must not change whom they write to.
     change: (fields: Partial<Written>) => setTyped({ ...typed, to, ...fields }),
-    clear: () => setTyped({ subject: '', text: '' }),
+    clear: (sent: Written) =>
+      setTyped((now) => {
+        const rest = unsent(now.text ?? '', sent.text);
+        return rest ? { to: now.to ?? to, subject: '', text: rest } : { subject: '', text: '' };
+      }),
   };
 }
 

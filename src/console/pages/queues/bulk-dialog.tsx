@@ -1,7 +1,7 @@
-import { useEffect, useRef, useState } from 'react';
+import { useState } from 'react';
 import type { BulkStepView, QueueState } from '../../../core/queue-view.ts';
 import { call, path } from '../../api/http.ts';
-import { useAction } from '../../api/queries.ts';
+import { useAction, useIsShown } from '../../api/queries.ts';
 import { Button } from '../../ui/button.tsx';
 import { Dialog } from '../../ui/dialog.tsx';
 import { count } from '../../ui/format.tsx';
@@ -47,7 +47,9 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose: () => void 
   return (
     <Dialog title={`${verb} ${what}?`} onClose={onClose}>
       <div className="stack">
-        <p>{effect}</p>
+        <p>
+          {effect} {!bulk.ids && 'Any that join them before you confirm are included.'}
+        </p>
         {progress && (
           <div role="status">
             <progress
@@ -76,13 +78,7 @@ export function BulkDialog({ bulk, onClose }: { bulk: Bulk; onClose: () => void 
 
 function useSteps(bulk: Bulk, past: string, onDone: () => void) {
   const [progress, setProgress] = useState<Progress>();
-  const isOpen = useRef(true);
-  useEffect(() => {
-    isOpen.current = true;
-    return () => {
-      isOpen.current = false;
-    };
-  }, []);
+  const isOpen = useIsShown();
   const work = async () => {
     let sum: Progress = { done: 0, skipped: 0 };
     setProgress(sum);
@@ -95,7 +91,7 @@ function useSteps(bulk: Bulk, past: string, onDone: () => void) {
   };
   const action = useAction(work, {
     showsError: true,
-    then: () => isOpen.current && onDone(),
+    then: onDone,
     done: ({ done, skipped }) =>
       `${count(done, 'message')} ${past}${skipped > 0 ? `; ${count(skipped)} had moved on` : ''}`,
   });

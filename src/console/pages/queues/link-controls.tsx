@@ -32,7 +32,7 @@ const STOPS = [
 export function LinkActions({ link: { name, mode } }: { link: LinkView }) {
   const ask = (action: keyof typeof LINK_ACTIONS) =>
     call('POST', path`/v1/links/${name}/${action}`);
-  const resume = useAction(() => ask('resume'), { done: `${name} is resumed` });
+  const resume = useAction(() => ask('resume'), { done: `${name} is resumed`, staysBusy: true });
   return (
     <>
       {STOPS.filter((stop) => stop.mode !== mode).map(({ action, verb, effect, mode: next }) => (

@@ -68,7 +68,8 @@ function MergePair({ contacts, onClose }: Closable & { contacts: Contact[] }) {
   );
   const option = (each: Contact) => (
     <option key={each.id} value={each.id}>
-      {contactName(each)} ({each.identities.slice(0, 2).map(address).join(', ')})
+      {/* An option holds no <bdi>, and a name from right to left would turn the numbers round. */}
+      {`\u2068${contactName(each)}\u2069`} ({each.identities.slice(0, 2).map(address).join(', ')})
     </option>
   );
   return (

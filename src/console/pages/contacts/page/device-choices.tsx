@@ -1,5 +1,5 @@
 import { call } from '../../../api/http.ts';
-import { queryClient, useAction } from '../../../api/queries.ts';
+import { useAction } from '../../../api/queries.ts';
 import { Field } from '../../../ui/field.tsx';
 import { address } from '../../../ui/format.tsx';
 import {
@@ -58,8 +58,7 @@ interface ChoiceProps extends OfContact {
 function Choice({ label, hint, contact, chosen, save }: ChoiceProps) {
   const action = useAction(save, {
     done: `Saved the ${label.toLowerCase()}`,
-    // At once, or the list would jump back to the old choice until the contact is read anew.
-    then: (saved) => queryClient.setQueryData([contactRoute(saved)], saved),
+    staysBusy: true,
   });
   return (
     <Field label={label} hint={hint}>

@@ -117,6 +117,7 @@ function Actions(props: OfDevice) {
   const { nickname, verified } = props.device;
   const may = useScopes();
   const verify = useAction(() => call('PATCH', deviceRoute(props), { verified: true }), {
+    staysBusy: true,
     done: `Verified ${nickname}`,
   });
   const compose = href(['compose'], { to: deviceAddress(props) });
