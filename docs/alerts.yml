@@ -11,11 +11,12 @@ groups:
           summary: '{{ $labels.instance }} cannot be scraped. Check the gateway and its Redis.'
 
       - alert: ReachbookStoreRefuses
-        expr: reachbook_store_up == 0 or reachbook_store_full == 1
+        expr:
+          reachbook_store_up == 0 or reachbook_store_full == 1 or reachbook_store_unreplicated == 1
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: Redis is away or full, and new messages are refused.
+          summary: Redis is away, full or short of replicas, and new messages are refused.
 
       # The link to an SMPP customer is down whenever that customer is not bound.
       - alert: ReachbookLinkDown

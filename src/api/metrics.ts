@@ -39,6 +39,9 @@ function createMetrics(services: Services): () => Promise<string> {
     sheet.gauge('store_up', 'Whether Redis answers').set(Number(isUp));
     const isFull = state === 'full';
     sheet.gauge('store_full', 'Whether Redis is too full for new messages').set(Number(isFull));
+    sheet
+      .gauge('store_unreplicated', 'Whether too few replicas answer for new messages')
+      .set(Number(state === 'unreplicated'));
     readLinks(sheet, pipeline);
     const own = pipeline.traffic.own();
     readCounts(sheet, services, own, finished);

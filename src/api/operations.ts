@@ -76,10 +76,12 @@ export function operationRoutes(app: App, { pipeline, nodes, isSandbox }: Servic
 }
 
 export async function stateOf(store: Store): Promise<StoreView['state']> {
-  const [answer, room] = await Promise.allSettled([
+  const [answer, room, replicas] = await Promise.allSettled([
     store.onMasters((master) => master.ping()),
     store.checkRoom(),
+    store.lacksReplicas(),
   ]);
-  if (answer.status === 'rejected') return 'down';
-  return room.status === 'rejected' ? 'full' : 'up';
+  if (answer.status === 'rejected' || replicas.status === 'rejected') return 'down';
+  if (room.status === 'rejected') return 'full';
+  return replicas.value ? 'unreplicated' : 'up';
 }

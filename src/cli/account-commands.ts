@@ -25,6 +25,11 @@ export function addAccountCommands(program: Command): void {
 
   listCommand(accounts, 'list accounts').action(list);
 
+  subcommand(accounts, 'show <name>', 'show an account').action(
+    async (name: string, options: OutputOptions) =>
+      show(options, await call('GET', path`/v1/accounts/${name}`, accountView), describeAccount),
+  );
+
   const adding = 'add an account; with no password, one is made and shown once';
   withSettings(subcommand(accounts, 'add <name>', adding)).action(add);
 

@@ -1,3 +1,4 @@
+import { accessSync, constants } from 'node:fs';
 import { adapters } from '../adapters.ts';
 import { loadVariables, readEnvironment } from '../config/environment.ts';
 import { ConfigError, loadConfig } from '../config/load.ts';
@@ -14,6 +15,8 @@ export function check(given: string | undefined, options: OutputOptions): void {
     // Reading a port throws if its variable is wrong.
     const ported = listeners.flatMap(({ type }) => (type.defaultPort ? type.protocol : []));
     for (const protocol of ['http', ...ported]) environment.port(protocol, 0);
+    for (const path of Object.values(environment.redis.tls ?? {}))
+      if (path) accessSync(path, constants.R_OK);
     const counts = [
       plural(Object.keys(links).length, 'link'),
       plural(routes.length, 'route'),

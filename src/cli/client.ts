@@ -107,6 +107,8 @@ function streamOf({ body }: Response): Readable {
 }
 
 function foreignAnswer({ status }: Response): SetupError {
+  if ([502, 503, 504].includes(status))
+    return new SetupError(`The proxy at ${locate().url} cannot reach the gateway (${status}).`);
   return new SetupError(
     `${locate().url} gave an answer (${status}) that is not this Reachbook's. Check REACHBOOK_URL.`,
   );

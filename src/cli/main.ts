@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { version } from '../config/version.ts';
-import { errorField, GatewayError, SetupError } from '../core/errors.ts';
+import { describeError, errorField, GatewayError, SetupError } from '../core/errors.ts';
 import { addAccountCommands } from './account-commands.ts';
 import { addBackupCommands } from './backup-commands.ts';
 import { addBookCommands } from './book-commands.ts';
@@ -66,7 +66,10 @@ process.stdout.on('error', (error) => {
 
 try {
   await program.parseAsync();
-} catch (error) {
+} catch (thrown) {
+  const error = isAboutFile(thrown)
+    ? new SetupError(`Cannot use a file: ${describeError(thrown)}`)
+    : thrown;
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.ok : EXIT.usage;
   } else if (
@@ -80,6 +83,11 @@ try {
   } else {
     throw error;
   }
+}
+
+/** Such as one that the user may not read. That is no fault of the program, and needs no stack. */
+function isAboutFile(error: unknown): boolean {
+  return errorField(error, 'syscall') !== undefined && errorField(error, 'path') !== undefined;
 }
 
 function problemOf(error: SetupError | GatewayError | Refusal): object {

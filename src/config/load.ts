@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { decodeText } from '../core/charset.ts';
-import { describeError, SetupError } from '../core/errors.ts';
+import { describeError, errorField, SetupError } from '../core/errors.ts';
 import type { Adapter } from '../core/ports.ts';
 import { section } from '../core/settings.ts';
 import type { Variables } from './environment.ts';
@@ -34,7 +34,8 @@ export function loadConfig(file: string, variables: Variables, adapters: Adapter
   try {
     content = readFileSync(file);
   } catch (cause) {
-    const message = `Cannot read the configuration: ${describeError(cause)}. \`reachbook init\` writes one.`;
+    const hint = errorField(cause, 'code') === 'ENOENT' ? ' `reachbook init` writes one.' : '';
+    const message = `Cannot read the configuration: ${describeError(cause)}.${hint}`;
     throw new SetupError(message, { cause });
   }
   return parseConfig(file, decodeText(content), variables, adapters);

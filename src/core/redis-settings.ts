@@ -38,6 +38,8 @@ const HOST = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
 export function parseRedisUrl(url: string): RedisAddress {
   if (/^rediss?:\/\//i.test(url) && URL.canParse(url)) {
     decode(new URL(url).username + new URL(url).password);
+    if (!/^\/?\d*$/.test(new URL(url).pathname))
+      throw invalid('takes only the number of a database after its host');
     const lower = url.replace(/^\w+/, (scheme) => scheme.toLowerCase());
     return { kind: 'standalone', url: lower, isTls: lower.startsWith('rediss') };
   }

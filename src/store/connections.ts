@@ -122,11 +122,7 @@ export function connected(redis: Connection): Promise<void> {
     let cause = 'it closes the connection, or the cluster is down';
     const giveUp = () => {
       if (Date.now() < deadline && !/WRONGPASS|NOAUTH|NOPERM|certificate/.test(cause)) return;
-      // Of a Sentinel or a node that fails the TLS handshake, ioredis says no more than this.
-      const more = cause.includes('Connection is closed') ? ', and any certificates' : '';
-      reject(
-        new SetupError(`Cannot use Redis: ${cause.replace(/\.$/, '')}. Check REDIS_URL${more}.`),
-      );
+      reject(cannotUse(cause));
     };
     const onError = (error: unknown) => {
       cause = describeError(errorField(error, 'lastNodeError') ?? error);
@@ -138,6 +134,26 @@ export function connected(redis: Connection): Promise<void> {
       resolve();
     });
   });
+}
+
+/** If Redis refuses the number of a database, ioredis goes on in database 0. */
+export async function checkDatabase(redis: Connection): Promise<void> {
+  if (!(redis instanceof Cluster) && redis.options.db) await redis.select(redis.options.db);
+}
+
+const ADVICE: [cause: RegExp, advice: string][] = [
+  [/^MOVED/, 'Use redis+cluster:// in REDIS_URL'],
+  [/sentinels.*(NOAUTH|WRONGPASS)/, 'Check REACHBOOK_SENTINEL_PASSWORD'],
+  [/certificate required/, 'Set REACHBOOK_REDIS_CERT and REACHBOOK_REDIS_KEY'],
+  [/self.signed|unable to (verify|get)/, 'Check REACHBOOK_REDIS_CA'],
+  // Of a Sentinel or a node that fails the TLS handshake, ioredis says no more than this.
+  [/Connection is closed/, 'Check REDIS_URL, and any certificates'],
+];
+
+export function cannotUse(cause: string): SetupError {
+  const advice = ADVICE.find(([pattern]) => pattern.test(cause))?.[1] ?? 'Check REDIS_URL';
+  const brief = cause.replace(/^All sentinels .*Last error: /, 'Sentinel: ').replace(/\.?\s*$/, '');
+  return new SetupError(`Cannot use Redis: ${brief}. ${advice}.`);
 }
 
 /** Throws if one is away: ioredis drops that from its list, and its keys would be passed over. */

@@ -6,6 +6,9 @@ import { type Connection, mastersOf } from './connections.ts';
 /** WAIT holds up its connection, so this stays well below the time that a command may take. */
 const WAIT_MS = 1000;
 
+/** A replica that hangs stays online for a minute, so a refusal is remembered for as long. */
+const HANG_MS = 60_000;
+
 /** Waits until replicas have what was written. WAIT speaks only for the connection it is sent on. */
 export class Replicas {
   readonly #redis: Connection;
@@ -40,6 +43,13 @@ export class Replicas {
       if (after.length !== before.length || after.some((each) => !before.includes(each)))
         throw new GatewayError('unavailable', 'The store has failed over; try again later');
     };
+  }
+
+  /** For monitoring, which must not hold the connection up with a WAIT. */
+  async areShort(): Promise<boolean> {
+    if (Date.now() < (this.#shortAt ?? 0) + HANG_MS) return true;
+    const infos = await Promise.all(mastersOf(this.#redis).map((each) => each.info('replication')));
+    return infos.some((info) => (info.match(/state=online/g)?.length ?? 0) < this.#count);
   }
 
   /** The client of a cluster's node never reconnects; it is replaced. */

@@ -4,6 +4,8 @@ import { describeError, GatewayError, SetupError } from '../core/errors.ts';
 import type { Logger } from '../core/ports.ts';
 import { parseRedisUrl, type RedisAddress, type RedisSettings } from '../core/redis-settings.ts';
 import {
+  cannotUse,
+  checkDatabase,
   connect,
   connected,
   type Connection,
@@ -53,15 +55,14 @@ export class Store {
     const store = new Store(address, log, settings);
     try {
       await connected(store.redis);
+      await checkDatabase(store.redis);
       await store.#checkFormat();
       for (const master of mastersOf(store.redis))
         for (const risk of await risksOf(master)) log.warn({ redis: nameOf(master) }, risk);
     } catch (error) {
       store.close();
       if (error instanceof SetupError) throw error;
-      const cause = describeError(error);
-      const advice = cause.startsWith('MOVED') ? 'Use redis+cluster:// in' : 'Check';
-      throw new SetupError(`Cannot use Redis: ${cause}. ${advice} REDIS_URL.`);
+      throw cannotUse(describeError(error));
     }
     store.#logOutages(log);
     // An outage is logged once, not by each check.
@@ -109,6 +110,11 @@ export class Store {
   /** For writes that are about to be acknowledged: waits for replicas, if that is asked for. */
   replicated<T>(write: () => Promise<T>): Promise<T> {
     return this.#replicas ? this.#replicas.after(write) : write();
+  }
+
+  /** Whether fewer replicas answer than a write must reach. */
+  async lacksReplicas(): Promise<boolean> {
+    return (await this.#replicas?.areShort()) ?? false;
   }
 
   /**

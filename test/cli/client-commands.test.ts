@@ -1,4 +1,6 @@
-import { temporaryFolder } from '../support/cleanup.ts';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { afterTest, temporaryFolder } from '../support/cleanup.ts';
 import { basic, KEY } from '../support/client.ts';
 import { reachbook } from '../support/command.ts';
 import { POOL, world } from '../support/gateway.ts';
@@ -101,6 +103,14 @@ test('with no gateway or no key, a command says what to do', async () => {
     code: 1,
     stderr: expect.stringMatching(/Cannot reach the gateway.*ECONNREFUSED/),
   });
+  const proxy = createServer((_, response) => response.writeHead(502).end());
+  await once(proxy.listen(env.REACHBOOK_HTTP_PORT, '127.0.0.1'), 'listening');
+  afterTest(() => proxy.close());
+  const { stderr } = await reachbook(['contacts'], {
+    cwd,
+    env: { ...env, REACHBOOK_API_KEY: KEY },
+  });
+  expect(stderr).toMatch(/proxy .* cannot reach the gateway \(502\)/);
 });
 
 test('limits, usage, opt-outs and cancelling have their commands', async () => {
@@ -109,6 +119,7 @@ test('limits, usage, opt-outs and cancelling have their commands', async () => {
   expect((await cli('accounts edit app --limit rate=none --limit monthly=9')).stdout).toMatch(
     /Limits: +daily=5, monthly=9\n/,
   );
+  expect((await cli('accounts show app')).stdout).toMatch(/monthly\D+9/);
   expect((await cli('accounts edit app --limit weekly=1')).code).toBe(2);
 
   const sendAt = new Date(Date.now() + 3_600_000).toISOString();

@@ -100,3 +100,19 @@ test('a client command loads nothing of the gateway', async () => {
   expect(others.sort()).toEqual(['src/accounts/api-key', 'src/calendar/limits']);
   expect(stderr).not.toMatch(/node_modules\/(fastify|ioredis|yaml)\//);
 });
+
+test('a file that cannot be used is named in one line', async () => {
+  const cwd = temporaryFolder();
+  await reachbook(['init'], { cwd });
+  for (const [command, env, cause] of [
+    ['start', { REACHBOOK_DATA_DIR: 'reachbook.yaml/data' }, /^.*ENOTDIR.*yaml\/data'\n$/],
+    ['check', { REACHBOOK_REDIS_CA: 'ca.pem' }, /^.*ENOENT.*ca\.pem'\n$/],
+    ['check', { REACHBOOK_CONFIG: '.' }, /^.*EISDIR[^`]*\n$/],
+  ]) {
+    const { code, stderr } = await reachbook([command], { cwd, env });
+    expect([code, stderr.replace(/^.*"level":"warn".*\n/gm, '')]).toEqual([
+      1,
+      expect.stringMatching(cause),
+    ]);
+  }
+});

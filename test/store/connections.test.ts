@@ -37,6 +37,7 @@ test('a URL gives its hosts, login, master and database', () => {
 test.each([
   ['http://:hunter2@a', /must be a redis:/],
   ['redis://:hunter2@a,b:1:2', /must be a redis:/],
+  ['redis://:hunter2@a/main', /number of a database/],
   ['redis://:hunter2%@a', /%25/],
   ['redis+sentinel://:hunter2@a', /name/],
   ['redis+cluster://:hunter2@a/1', /nothing after/],
@@ -86,8 +87,19 @@ test.each([
   expect(error.message).toMatch(/WRONGPASS/);
   expect(error.message).not.toContain('hunter2');
   await expect(openStore(redis, { ...settings, tls: { cert, key } })).rejects.toThrow(
-    redis.servers ? /closed.*certificates/ : /self-signed certificate/,
+    redis.servers ? /closed.*certificates/ : /self-signed certificate.*REACHBOOK_REDIS_CA/,
   );
+});
+
+test('a database that Redis does not have is refused, and nothing is written to another', async () => {
+  const { url, client } = await runRedis();
+  await expect(openStore({ url: `${url}/99` })).rejects.toThrow(/DB index is out of range/);
+  expect(await client.dbsize()).toBe(0);
+});
+
+test('a missing password of the Sentinels is named', async () => {
+  const redis = await runSentinels({ sentinelPassword: 'watch', downAfter: 10_000 });
+  await expect(openStore(redis)).rejects.toThrow(/Sentinel: NOAUTH.*REACHBOOK_SENTINEL_PASSWORD/);
 });
 
 test('a socket that raises several errors is replaced, and the process lives on', async () => {
@@ -143,6 +155,9 @@ test('nothing is acknowledged that the replica lacks, and retries are not stored
   replica.signal('SIGSTOP');
   await expect(send('first')).rejects.toThrow(/Too few replicas/);
   await expect(send('retry')).rejects.toThrow(/Too few replicas/);
+  const state = async () => (await gateway.api('GET', '/v1/store')).state;
+  expect(await state()).toBe('unreplicated');
+  expect(await gateway.api('GET', '/metrics')).toContain('reachbook_store_unreplicated 1');
   const segment = { esm_class: 0x40, short_message: Buffer.from([5, 0, 3, 1, 2, 1, 65]) };
   const addresses = { source_addr: WORK_PHONE, destination_addr: '13035550100' };
   expect(await smsc.deliver({ ...addresses, ...segment })).toBe(0x64);
@@ -151,6 +166,9 @@ test('nothing is acknowledged that the replica lacks, and retries are not stored
   replica.signal('SIGCONT');
   await gateway.reaches(await eventually(() => send('after')), 'sent');
   expect(smsc.texts()).not.toContain('retry');
+  expect(await state()).toBe('up');
+  await replica.kill();
+  await eventually(async () => (await state()) === 'unreplicated');
 });
 
 test('a cluster that waits for replicas sends, and removes its finished jobs', async () => {
