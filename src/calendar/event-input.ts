@@ -64,7 +64,7 @@ export function toTime(time: string, zone = 'UTC'): number {
 
 /** A + that was not escaped in a query arrives as a space. */
 export function withOffset(time: string): number | undefined {
-  const [, local, offset] = /^(.+T[\d:]+)(?:\.\d+)?(Z|[ +-][\d:]+)$/i.exec(time) ?? [];
+  const [, local, offset] = /^([\d-]+[T ][\d:]+)(?:\.\d+)?(Z|[ +-][\d:]+)$/i.exec(time) ?? [];
   if (local === undefined || offset === undefined) return undefined;
   return parseTime(local).wall - (/z/i.test(offset) ? 0 : parseOffset(offset));
 }

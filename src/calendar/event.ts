@@ -54,6 +54,8 @@ export interface Details {
   length: Span;
   alarms: Alarm[];
   cancelled: boolean;
+  /** RFC 5545 section 3.8.7.4: its organiser counts up with each change. */
+  sequence?: number;
 }
 
 export interface Override extends Details {

@@ -21,7 +21,7 @@ import {
   terms,
   write,
 } from './event-records.ts';
-import type { CalendarEvent, Occurrence } from './event.ts';
+import type { CalendarEvent, Details, Occurrence } from './event.ts';
 import type { Calendar, Rejection } from './read-calendar.ts';
 import type { Recipient } from './recipient.ts';
 import { type Mark, Schedule } from './schedule.ts';
@@ -209,6 +209,7 @@ export class Events {
         continue;
       }
       try {
+        if (before) refuseOlder(read, before.event);
         await write(transaction, before, this.#revised(before, { ...owner, event }));
         results.push(before ? 'updated' : 'created');
       } catch (error) {
@@ -235,6 +236,18 @@ export class Events {
 
 function placeOf({ id }: StoredEvent, occurrence: Occurrence): string {
   return [stamp(occurrence.start), id, stamp(occurrence.id)].join('_');
+}
+
+/** Invitations are often imported out of order. A file with no SEQUENCE makes no claim. */
+function refuseOlder(read: CalendarEvent, stored: CalendarEvent): void {
+  const check = (ours: Details | undefined, { sequence = Infinity }: Details) => {
+    if (sequence >= (ours?.sequence ?? 0)) return;
+    const cause = `It has SEQUENCE ${sequence}, and a later version is stored`;
+    throw new GatewayError('invalid_request', `${cause}. Remove that to go back`);
+  };
+  if (!read.partial && !stored.partial) check(stored, read);
+  const overrides = new Map(stored.overrides.map((each) => [each.replaces, each]));
+  for (const each of read.partial ? read.overrides : []) check(overrides.get(each.replaces), each);
 }
 
 /** An invitation that moves one occurrence comes without its series, and must not replace it. */

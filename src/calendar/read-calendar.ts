@@ -11,6 +11,9 @@ import { type Context, readOverride, readSeries } from './read-event.ts';
 import { invalid } from './values.ts';
 import { requireZone } from './zones.ts';
 
+/** RFC 5546 section 3.2. These have an event's UID and little else of it. */
+const ANSWERS = ['REPLY', 'COUNTER', 'DECLINECOUNTER', 'REFRESH'];
+
 export interface Rejection {
   line: number;
   uid?: string;
@@ -34,19 +37,17 @@ export async function readCalendar(file: Buffer, zone?: string): Promise<Calenda
   const result: Calendar = { events: [], rejected: [] };
   const byUid = new Map<string, Source[]>();
   for (const calendar of await readComponents(file)) {
+    const method = valueOf(calendar, 'METHOD')?.toUpperCase() ?? '';
     const context = {
       zones: new FileZones(calendar, floating),
       isOld: valueOf(calendar, 'VERSION') === '1.0',
-      cancels: valueOf(calendar, 'METHOD')?.toUpperCase() === 'CANCEL',
+      cancels: method === 'CANCEL',
     };
     for (const component of calendar.children) {
       await breathe();
-      if (!/^(VEVENT$|VTIMEZONE$|X-)/.test(component.name))
-        result.rejected.push({
-          line: component.line,
-          cause: `${quote(component.name)} is not an event`,
-        });
-      if (component.name !== 'VEVENT') continue;
+      const cause = whyNoEvent(component.name, method);
+      if (cause) result.rejected.push({ line: component.line, cause });
+      if (cause || component.name !== 'VEVENT') continue;
       const uid = uidOf(component);
       const sources = byUid.get(uid) ?? [];
       sources.push({ component, context });
@@ -56,6 +57,12 @@ export async function readCalendar(file: Buffer, zone?: string): Promise<Calenda
   for (const [uid, sources] of byUid) await addEvent(result, uid, sources);
   result.rejected.sort((a, b) => a.line - b.line);
   return result;
+}
+
+function whyNoEvent(name: string, method: string): string | undefined {
+  if (!/^(VEVENT$|VTIMEZONE$|X-)/.test(name)) return `${quote(name)} is not an event`;
+  if (name !== 'VEVENT' || !ANSWERS.includes(method)) return undefined;
+  return `With METHOD:${method} it only answers an invitation, and is not the event itself`;
 }
 
 /** Phones often write no UID. Such an event is known by what it is and when. */

@@ -135,6 +135,7 @@ function readDetails(component: Component, begin: Start, context: Context): Deta
     ...extent,
     alarms: checkAlarms(readAlarms(component, begin, context)),
     cancelled: context.cancels || text('STATUS').toUpperCase() === 'CANCELLED',
+    sequence: /^\d{1,9}$/.test(text('SEQUENCE')) ? Number(text('SEQUENCE')) : undefined,
   };
 }
 

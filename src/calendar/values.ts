@@ -12,7 +12,7 @@ export interface Time {
   zone?: Zone;
 }
 
-const TIME = /^(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d)(?::?(\d\d))?(Z)?)?$/;
+const TIME = /^(\d{4})-?(\d\d)-?(\d\d)(?:[T ](\d\d):?(\d\d)(?::?(\d\d))?(Z)?)?$/;
 const DURATION = /^[+-]?P(?=.*\d)(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?$/;
 const LONGEST_SPAN = 200 * 366 * DAY;
 
@@ -27,7 +27,7 @@ export function parseTime(text: string): Time {
   const wall = Date.parse(`${date}T${hour ?? '00'}:${minute}:${second === '60' ? '59' : second}Z`);
   // Date.parse turns 30 February into a day of March.
   if (Number.isNaN(wall) || new Date(date).getUTCDate() !== Number(day))
-    throw invalid(`${quote(text)} is not a date or a time`);
+    throw invalid(`${quote(text)} is not a date or a time, such as 2027-03-14T09:00`);
   return { wall, isDate: hour === undefined, zone: utc ? 'UTC' : undefined };
 }
 

@@ -135,6 +135,38 @@ test('a file that cancels one occurrence leaves the rest of the series', async (
   expect(minute((await list())[0].next.at)).toBe('2027-03-02T08:45');
 });
 
+test.each(['REPLY', 'counter'])('a %s to an invitation leaves the series alone', async (method) => {
+  const { load, list } = await setUp('2027-03-01T00:00');
+  await load(NINE);
+  const before = await list();
+  const answer = event('UID:a', 'SUMMARY:Accepted: Pills', 'DTSTART:20270301T090000Z');
+  expect((await load(ics(`METHOD:${method}`, answer))).rejected).toMatchObject([
+    { cause: expect.stringContaining('only answers an invitation') },
+  ]);
+  expect(await list()).toEqual(before);
+});
+
+test('an earlier version of a series, or of one occurrence, does not replace a later one', async () => {
+  const { load, list } = await setUp('2027-03-01T00:00');
+  const next = async () => minute((await list())[0].next.at);
+  const series = (hour, ...lines) => daily(`:20270301T${hour}0000Z`, alarm(':PT0S'), ...lines);
+  const moved = (hour, sequence) =>
+    ics(
+      event(
+        ...['UID:a', 'RECURRENCE-ID:20270301T100000Z', `DTSTART:20270301T${hour}0000Z`],
+        ...[`SEQUENCE:${sequence}`, alarm(':PT0S')],
+      ),
+    );
+  await load(series('10', 'SEQUENCE:2'));
+  expect((await load(series('09', 'SEQUENCE:0'))).rejected[0].cause).toMatch(/SEQUENCE 0/);
+  expect(await next()).toBe('2027-03-01T10:00');
+  await load(moved('12', 4));
+  expect((await load(moved('11', 3))).rejected).toHaveLength(1);
+  expect(await next()).toBe('2027-03-01T12:00');
+  await load(series('08'));
+  expect(await next()).toBe('2027-03-01T08:00');
+});
+
 test('events follow a merge without doubling, and go when the person is erased', async () => {
   const { load, list, events } = await setUp('2027-03-01T00:00');
   await load(NINE, { kind: 'contact', contact: 'a', device: 'd' });
