@@ -74,3 +74,12 @@ test('a comment after a value is pointed out, without quoting the value', () => 
   const message = 'password: a # after a value is read as part of it';
   expect(convertKannel(file).remarks).toContainEqual({ file, line: 3, message });
 });
+
+test('a slow link keeps a rate, and a name that cannot be used is told why', () => {
+  const file = join(temporaryFolder(), 'kannel.conf');
+  const sample = readFileSync(SAMPLE, 'utf8').replace('throughput = 25.0', 'throughput = 0.5');
+  writeFileSync(file, `${sample}\ngroup = sendsms-user\nusername = "web app"\npassword = a`);
+  const { links, remarks } = convertKannel(file);
+  expect(links.main.rate).toBe(2);
+  expect(remarks.map(({ message }) => message).join('\n')).toMatch(/lowest rate.*no space/s);
+});

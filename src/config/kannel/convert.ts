@@ -65,7 +65,11 @@ export function convertKannel(file: string): Conversion {
 function accountOf(group: Group, others: NewAccount[], sender?: string): NewAccount | undefined {
   const [name = '', password] = [group.take('username'), group.take('password')];
   const taken = ['admin', ...others.map((other) => other.name.toLowerCase())];
-  if (!/^\w[\w.@+-]{0,63}$/.test(name) || taken.includes(name.toLowerCase()) || !password) {
+  if (!/^\w[\w.@+-]{0,63}$/.test(name)) {
+    group.skip('a username has 1 to 64 letters, digits and _ . @ + -, and no space');
+    return undefined;
+  }
+  if (taken.includes(name.toLowerCase()) || !password) {
     group.skip('an account needs a password and a name of its own, other than admin');
     return undefined;
   }

@@ -42,7 +42,11 @@ export function linkOf(group: Group): Record<string, unknown> | undefined {
 
 /** Kannel's throughput is that of each instance, and ours that of the link. */
 function rateOf(group: Group): number | undefined {
-  const each = group.number('throughput', 1, 100_000);
+  const written = Number(group.take('throughput'));
+  // With no rate at all, the link would flood a carrier that takes less than one a second.
+  const isSlow = written > 0 && written < 1;
+  if (isSlow) group.remark('throughput becomes 1, the lowest rate there is', 'throughput');
+  const each = isSlow ? 1 : group.number('throughput', 1, 100_000);
   const instances = Math.floor(Number(group.take('instances'))) || 1;
   return each && Math.min(each * Math.max(instances, 1), 100_000);
 }
