@@ -11,6 +11,7 @@ import { limits } from '../../src/core/limits.ts';
 import type { Region } from '../../src/core/phone-number.ts';
 import type { BlobStore } from '../../src/core/ports.ts';
 import { oneLine } from '../../src/core/text.ts';
+import { zonedTime } from '../../src/core/time.ts';
 
 export const MOST_ATTACHMENTS = 100;
 
@@ -78,10 +79,7 @@ export const submission = z.strictObject({
     .enum(['normal', 'high'])
     .optional()
     .describe('`high` overtakes what waits for its link'),
-  sendAt: z.iso
-    .datetime({ offset: true, error: 'must be a time with its zone, such as 2026-01-31T09:00:00Z' })
-    .optional()
-    .describe('It is not sent before this time'),
+  sendAt: zonedTime.optional().describe('It is not sent before this time'),
   device: description.optional(),
   allDevices: z.boolean().optional().describe('One message for each device that fits'),
   fallbackAfter: z

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { z } from 'zod';
 import { type KeyView, keyView, newKeyView, SCOPES } from '../core/account.ts';
+import { zonedTime } from '../core/time.ts';
 import { showPage } from './answers.ts';
 import { call, path } from './client.ts';
 import { collect, subcommand } from './options.ts';
@@ -58,7 +59,7 @@ function row(key: KeyView): string[] {
 }
 
 function expiry(text: string): string {
-  if (z.iso.datetime({ offset: true }).safeParse(text).success) return text;
+  if (zonedTime.safeParse(text).success) return text;
   const [, days] = /^([1-9]\d{0,4})d$/.exec(text) ?? [];
   if (!days) throw new InvalidArgumentError('Write it as 90d, or as 2030-01-31T00:00:00Z.');
   return new Date(Date.now() + Number(days) * 24 * 60 * 60 * 1000).toISOString();

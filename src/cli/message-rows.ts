@@ -3,6 +3,7 @@ import type { Source } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
 import { quote, splitWords } from '../core/text.ts';
 import { readRows } from '../formats/csv/rows.ts';
+import { zonedTime } from '../core/time.ts';
 import { DAMAGED_TEXT } from '../formats/decode.ts';
 
 const FIELDS = ['to', 'text', 'from', 'subject', 'sendAt'] as const;
@@ -19,8 +20,6 @@ const SYNONYMS: Record<Field, RegExp> = {
   subject: /^subjectline$/,
   sendAt: /^(sendtime|sendon|schedule|scheduled|scheduledat|scheduledfor)$/,
 };
-
-const TIME = /^(\d{4}-\d\d-\d\d)[t ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(?:z|utc|([+-]\d\d):?(\d\d)?)$/i;
 
 /** Rows of titles and notes that may stand above the headings. */
 const MOST_ABOVE = 10;
@@ -101,10 +100,9 @@ function readRow(
   if (Object.values(fields).some((value) => value.includes('\ufffd')))
     return { fault: DAMAGED_TEXT };
   if (sendAt !== undefined) {
-    const [, day, time, seconds = ':00', hours, minutes = '00'] = TIME.exec(sendAt) ?? [];
-    if (!day || !time)
+    fields.sendAt = zonedTime.safeParse(sendAt).data;
+    if (fields.sendAt === undefined)
       return { fault: `${quote(sendAt)} is not a time with its zone, such as 2026-01-31 09:00Z` };
-    fields.sendAt = `${day}T${time}${seconds}${hours ? `${hours}:${minutes}` : 'Z'}`;
   }
   return { fields };
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { tidyTime } from '../../../src/core/time.ts';
 
 export const DAY_MS = 86_400_000;
 
@@ -11,11 +12,11 @@ export function showDate(time: number): string {
 
 /** The day or the second that an ISO 8601 text names. With no zone, it is in UTC. */
 export function readPeriod(written: string): { start: number; end: number } | undefined {
-  // Some SDKs write an offset without its colon, and a plus that was not escaped is a space.
-  const text = written
-    .replace(/^(.{10}) /, '$1T')
-    .replace(/(?<=:\d\d(?:\.\d{1,9})?)([ +-])(\d\d):?(\d\d)$/, '$1$2:$3')
-    .replace(' ', '+');
+  // A plus that was not escaped is a space.
+  const text = tidyTime(written.replace(/(?<=:\d\d(?:\.\d+)?) (?=\d\d:?\d\d$)/, '+')).replace(
+    ' ',
+    'T',
+  );
   if (day.safeParse(text).success)
     return { start: Date.parse(text), end: Date.parse(text) + DAY_MS };
   if (!moment.safeParse(text).success) return undefined;
