@@ -64,7 +64,10 @@ async function save(
   const entry = toEntry(draft, region);
   const identities = entry.points.flatMap(({ identity }) => identity ?? []);
   await editor.records.preload('identity', identities);
-  const isSteered = (before?.preferredDevice ?? before?.replyDevice) !== undefined;
+  const isSteered = before?.devices.some(
+    ({ id, identity }) =>
+      (id === before.preferredDevice || id === before.replyDevice) && identities.includes(identity),
+  );
   // Such as those that a card in a message has brought. Sending them back confirms nothing.
   const doubted = before?.otherPoints?.map(({ value }) => readIdentity(value)) ?? [];
   const mayHave = (identity: Identity) => {

@@ -42,6 +42,14 @@ test.each(['preferredDevice', 'replyDevice'])(
   },
 );
 
+test('a phone can correct the only number of a card that had a preferred device', async () => {
+  const { gateway, join, get } = await household();
+  await gateway.api('PATCH', '/v1/contacts/ann', { preferredDevice: 'phone' });
+  const { from } = await join();
+  await from.edit('Ann', (text) => text.replaceAll(ANN, STRANGER));
+  expect(await get('ann')).toMatchObject({ identities: [`tel:${STRANGER}`] });
+});
+
 test('a number that is only on the card stays so when a phone changes something else', async () => {
   const { add, join, get } = await household();
   await add({ name: 'Al', ...onlyOnCard });
