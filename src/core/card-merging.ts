@@ -37,3 +37,8 @@ function placeOf(address: PostalAddress): string {
   const words = splitWords([poBox, extended, street, city, region, postalCode, country].join(' '));
   return words.length > 0 ? words.sort().join(' ') : (label ?? '');
 }
+
+/** vCard 4.0 writes a number as a URI, and 3.0 without the scheme. */
+export function pointKey({ value }: { value: string }): string {
+  return value.replace(/^tel:/i, '');
+}

@@ -7,7 +7,7 @@ import {
   LINE_FIELDS,
   tidyNote,
 } from './card.ts';
-import { joinCards, orNone, union } from './card-merging.ts';
+import { joinCards, orNone, pointKey, union } from './card-merging.ts';
 import { withIdentities } from './contact-edits.ts';
 import { type Contact, type Device, labelsFrom, revisionOf, uniqueCategories } from './contact.ts';
 import { withDraftDevices } from './draft-devices.ts';
@@ -89,7 +89,7 @@ export function applyDraft(
   // A large import spends a fifth of its time here if these are spread.
   const edited: Contact = Object.assign({}, contact, joinedCard(contact, card, mode), {
     labels: isWhole ? written : joinMaps(contact.labels, written, mode),
-    otherPoints: isWhole ? orNone(others) : union(earlier, others, ({ value }) => value),
+    otherPoints: isWhole ? orNone(others) : union(earlier, others, pointKey),
   });
   const owner = withIdentities(edited, [...kept, ...labels.keys()]);
   if (mode === 'hearsay') return { contact: owner, warnings };

@@ -355,3 +355,11 @@ describe('a card in a message', () => {
     expect((await importLatest(gateway)).body.detail).toBe('The message carries no vCard');
   });
 });
+
+test('a number with an extension is not doubled by a trip through vCard 3.0', async () => {
+  const gateway = await bookGateway();
+  await gateway.import(card('FN:Sim', 'TEL;VALUE=uri;TYPE=work:tel:+1-202-555-0150;ext=102'));
+  const exported = await gateway.export('format=vcard3');
+  expect(counts(await gateway.import(exported))).toEqual([0, 0, 1, 0]);
+  expect((await gateway.find())[0].otherPoints).toHaveLength(1);
+});

@@ -275,3 +275,20 @@ describe('writing', () => {
     ]);
   });
 });
+
+test.each([
+  ['Email', 'Bob <bob@example.org>', ['bob@example.org']],
+  [
+    'Email',
+    'Lee, Bob <bob@example.org>; Al <al@example.org>',
+    ['bob@example.org', 'al@example.org'],
+  ],
+  ['Email', 'al@example.org, Bob <bob@example.org>', ['al@example.org', 'bob@example.org']],
+  ['Phone', '202-555-0211, 202-555-0212', ['202-555-0211', '202-555-0212']],
+  ['Phone', '202-555-0211, 1234', ['202-555-0211, 1234']],
+  ['Phone', '030 / 12345678', ['030 / 12345678']],
+  ['Phone', '2025550213.0', ['2025550213']],
+])('the %s cell %j is read as people mean it', async (heading, cell, values) => {
+  const [{ points }] = await read(`Name,${heading}\nBob,"${cell}"\n`);
+  expect(points.map(({ value }) => value)).toEqual(values);
+});

@@ -268,3 +268,9 @@ describe.each(['3.0', '4.0'])('writing %s', (version) => {
     );
   });
 });
+
+test('lists of nicknames and name parts stay lists, and a comma in one item stays text', async () => {
+  const lines = ['N:Lee;Rob;Paul,Peter;Dr.,Prof.;Jr.\\, MD', 'NICKNAME:Bob,Bobby'];
+  const written = writeCard(await draftOf('VERSION:3.0', 'FN:Rob', ...lines), '3.0');
+  expect(written.split('\r\n')).toEqual(expect.arrayContaining(lines));
+});

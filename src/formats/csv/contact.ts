@@ -122,10 +122,7 @@ class ContactRow {
   }
 
   #addPoints(kind: ContactPoint['kind'], cell: string, label: string): true {
-    const several = kind === 'email' && /^[^\s@;,"]+@[^\s@;,]+\s*[;,]/.test(cell);
-    listed(cell, several ? /:::|[;,]/ : /:::|\n/).forEach((written, index) => {
-      // An apostrophe keeps a spreadsheet from dropping a leading zero.
-      const value = kind === 'phone' ? written.replace(/^'(?=[\d(])/, '') : written;
+    (kind === 'phone' ? numbersIn(cell) : addressesIn(cell, kind)).forEach((value, index) => {
       if (kind === 'phone' && ROUNDED_NUMBER.test(value)) {
         this.warnings.push(
           `${quote(value)} is a phone number that a spreadsheet has rounded, so digits are lost. ` +
@@ -152,6 +149,25 @@ function listed(cell: string, separator: RegExp | string = ':::'): string[] {
     .split(separator)
     .map((each) => each.trim())
     .filter(Boolean);
+}
+
+function numbersIn(cell: string): string[] {
+  // A comma is also a pause in dialling, so it only parts what are whole numbers on both sides.
+  const several = (text: string) => {
+    const parts = text.split(/ ?[,;] | \/ /);
+    return parts.every((part) => part.replace(/\D/g, '').length >= 9) ? parts : [text];
+  };
+  // Spreadsheets put an apostrophe before a leading zero, and a fraction after a plain number.
+  return listed(cell, /:::|\n/)
+    .flatMap(several)
+    .map((number) => number.replace(/^'(?=[\d(])/, '').replace(/^(\+?\d{9,})\.0$/, '$1'));
+}
+
+function addressesIn(cell: string, kind: 'email' | 'sip'): string[] {
+  const several = kind === 'email' && /^[^\s@;,"]+@[^\s@;,]+\s*[;,]/.test(cell);
+  return listed(cell, several ? /:::|[;,]/ : /:::|\n/).flatMap(
+    (text) => text.match(/(?<=<)[^\s<>@]+@[^\s<>]+(?=>)/g) ?? text,
+  );
 }
 
 function readCategories(cell: string): string[] {

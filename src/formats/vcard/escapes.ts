@@ -13,6 +13,14 @@ export function escapeText(text: string): string {
     .replaceAll('\n', '\\n');
 }
 
+/** For a list that is held as one text. A comma with a space after it is part of an item. */
+export function escapeList(text = ''): string {
+  return text
+    .split(/(?<=\S),(?=[^\s,])/)
+    .map(escapeText)
+    .join(',');
+}
+
 /** A URI keeps its commas and semicolons. */
 export function escapeUri(uri: string): string {
   return printable(uri).replaceAll('\\', '\\\\').replaceAll('\n', '\\n');

@@ -3,7 +3,7 @@ import type { Draft } from '../../core/draft.ts';
 import { formatLine, token, type Version } from './content-line.ts';
 import { writeBirthday, writeRevision } from './dates.ts';
 import { writeDevices } from './devices.ts';
-import { escapeText, escapeUri, isUri, joinValue } from './escapes.ts';
+import { escapeList, escapeText, escapeUri, isUri, joinValue } from './escapes.ts';
 import { ADDRESS_PARTS, NAME_PARTS } from './fields.ts';
 import { labelParameters, labelText } from './labels.ts';
 import { writeMedia } from './media.ts';
@@ -25,14 +25,8 @@ function aboutPerson(draft: Draft, version: Version): Property[] {
   const units = department ? [organisation, department] : [organisation];
   return [
     { name: 'FN', value: escapeText(shownName(draft)) },
-    {
-      name: 'N',
-      value: joinValue(
-        NAME_PARTS.map((key) => draft[key]),
-        ';',
-      ),
-    },
-    ...text('NICKNAME', draft.knownAs),
+    { name: 'N', value: NAME_PARTS.map((key) => escapeList(draft[key])).join(';') },
+    ...(draft.knownAs ? [{ name: 'NICKNAME', value: escapeList(draft.knownAs) }] : []),
     ...(units.some(Boolean) ? [{ name: 'ORG', value: joinValue(units, ';') }] : []),
     ...text('TITLE', draft.title),
     ...text('ROLE', draft.role),
