@@ -1,5 +1,5 @@
 /** Making one contact of two, and two of one. */
-import { joinCards, orNone, union } from './card-merging.ts';
+import { joinCards, orNone, pointKey, union } from './card-merging.ts';
 import { requireIdentity, withIdentities } from './contact-edits.ts';
 import { type Contact, type Device, devicesNamed, withoutDevices } from './contact.ts';
 import { freeNickname } from './default-nickname.ts';
@@ -19,7 +19,7 @@ export function merge(kept: Contact, other: Contact): Contact {
   // What an operator wrote counts before what was only learned.
   const [first, second] = kept.learned && !other.learned ? [other, kept] : [kept, other];
   const identities = [...kept.identities, ...other.identities];
-  const points = union(first.otherPoints, second.otherPoints, ({ value }) => value) ?? [];
+  const points = union(first.otherPoints, second.otherPoints, pointKey) ?? [];
   const handle = first.handle === first.id ? kept.handle : first.handle;
   const card = joinCards(first, second);
   const joined: Contact = {
@@ -34,6 +34,7 @@ export function merge(kept: Contact, other: Contact): Contact {
     labels: { ...other.labels, ...kept.labels },
     otherPoints: orNone(points.filter(({ value }) => !isAmong(value, identities))),
     absorbed: [...(kept.absorbed ?? []), ...(other.absorbed ?? []), other.id],
+    splitOff: latest([kept, other].flatMap(({ splitOff = [] }) => splitOff)),
     formerHandles: latest([kept, other].flatMap(handlesOf).filter((each) => each !== handle)),
     formerUids: latest([...(kept.formerUids ?? []), ...uidsOf(other)]),
     preferredDevice: first.preferredDevice ?? second.preferredDevice,
@@ -54,8 +55,9 @@ export function split(
   const { devices, labels, preferredDevice, replyDevice, sensitive } = contact;
   const whole = { ...blank, devices, labels, preferredDevice, replyDevice, sensitive };
   const formerHandles = contact.formerHandles?.filter((handle) => handle !== blank.handle);
+  const splitOff = latest([...(contact.splitOff ?? []), blank.id]);
   return {
-    rest: { ...withIdentities(contact, staying), formerHandles, learned: false },
+    rest: { ...withIdentities(contact, staying), formerHandles, splitOff, learned: false },
     part: withIdentities(whole, identities),
   };
 }

@@ -51,6 +51,8 @@ export interface Contact extends Card {
   learned: boolean;
   /** Ids of the contacts that have become part of this one. */
   absorbed?: string[];
+  /** Ids of the contacts that were split from it. Their earlier messages bear this one's id. */
+  splitOff?: string[];
   /** What other address books know it by, if that is not its id. */
   uid?: string;
   /** The handles and uids of contacts that were merged into it, which still lead here. */

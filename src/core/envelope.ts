@@ -84,6 +84,8 @@ export interface Envelope {
   to: Address;
   /** The one device of the identity `to` that is meant, as a GRUU names it. */
   toInstance?: Instance;
+  /** For a scheduled message: the ids of what a handle and a nickname meant when it was accepted. */
+  meant?: { contact: string; device?: string };
   selector?: Selector;
   description?: Description;
   /** Seconds after which, with no receipt, it goes to the recipient's next device. */

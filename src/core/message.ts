@@ -199,6 +199,14 @@ function reopen(message: Message): void {
   Object.assign(message, { delivery: undefined, peerIds: [], deliveredIds: [] });
 }
 
+/** Whom a handle in its address was first found to mean. The handle may since be someone else's. */
+export function meantBy({
+  envelope,
+  steps,
+}: Pick<Message, 'envelope' | 'steps'>): Pick<Delivery, 'contact' | 'device'> | undefined {
+  return envelope.meant ?? steps.find((step) => step.type === 'routed')?.delivery;
+}
+
 /** Where it has been routed to since an operator last retried it. */
 export function deliveriesOf({ steps }: Message): Delivery[] {
   const round = steps.slice(steps.findLastIndex((step) => step.type === 'retried') + 1);

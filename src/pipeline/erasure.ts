@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Book } from '../book/book.ts';
 import type { Contact } from '../core/contact.ts';
-import { destinationOf, type OwnAddresses } from '../core/destination.ts';
+import type { OwnAddresses } from '../core/destination.ts';
 import { blobsOf } from '../core/envelope.ts';
 import { GatewayError, isTemporary } from '../core/errors.ts';
-import type { MessageView } from '../core/message-view.ts';
 import { type Message, STATUSES } from '../core/message.ts';
 import type { Nodes } from '../nodes/nodes.ts';
 import type { Blobs } from '../store/blobs.ts';
@@ -11,8 +11,8 @@ import type { Consent } from './consent.ts';
 import type { Archive } from './history/archive.ts';
 import type { History } from './history/history.ts';
 import { searchHistory } from './history/search.ts';
-import { partiesOf, terms } from './history/terms.ts';
 import type { QueueIntake } from './intake.ts';
+import { endsOf, endsOfRecord, type Person, personOf, recogniser } from './person.ts';
 import type { Router } from './router.ts';
 import { conversationsOf, removeTraces, type TraceParts, type Traces } from './traces.ts';
 
@@ -22,6 +22,7 @@ const RECORDS_PATIENCE_MS = 10 * 60_000;
 const ENDED = STATUSES.filter((status) => status !== 'queued');
 
 export interface ErasureParts extends TraceParts {
+  book: Book;
   history: History;
   intake: QueueIntake;
   eraseRecords: EraseRecords;
@@ -31,9 +32,8 @@ export interface ErasureParts extends TraceParts {
   own: OwnAddresses;
 }
 
-/** The names of a person, and the ids of their messages. */
-interface Theirs {
-  names: string[];
+/** A person, and the ids of their messages. */
+interface Theirs extends Person {
   ids: string[];
 }
 
@@ -43,9 +43,9 @@ export type EraseRecords = (theirs: Theirs) => Promise<{ count: number; ids: str
 /** Each node keeps daily records of its own, so every live one is asked. */
 export function recordEraser(archive: Archive, nodes: Nodes): EraseRecords {
   const eraseHere = async (theirs: Theirs) => {
-    const [names, ids] = [new Set(theirs.names), new Set(theirs.ids)];
+    const [isTheirs, ids] = [recogniser(theirs), new Set(theirs.ids)];
     const count = await archive.remove((record) => {
-      if (namesIn(record).some((name) => names.has(name ?? ''))) ids.add(record.id);
+      if (isTheirs(endsOfRecord(record))) ids.add(record.id);
       return ids.has(record.id);
     });
     return { count, ids: [...ids] };
@@ -66,10 +66,11 @@ export async function eraseHistory(
   contact: Contact,
 ): Promise<{ messages: number; records: number }> {
   const { history, eraseRecords, router, consent, blobs, store, own } = parts;
-  const names = new Set([...partiesOf(contact), contact.id, ...(contact.absorbed ?? [])]);
+  const person = await personOf(contact, parts.book.reader());
+  const [names, isTheirs] = [new Set(person.names), recogniser(person)];
   const traces: Traces = { names, ids: new Set(), files: new Set(), tokens: new Set() };
   // The index knows neither a number that they once had, nor every way to write to a handle.
-  const fits = (message: Message) => namesOf(message, own).some((name) => names.has(name ?? ''));
+  const fits = (message: Message) => isTheirs(endsOf(message, own));
   await resolverCaughtUp(parts);
 
   const held: Held = new Map();
@@ -87,7 +88,7 @@ export async function eraseHistory(
   }
 
   let records = 0;
-  for (const { count, ids } of await eraseRecords({ names: [...names], ids: [...traces.ids] })) {
+  for (const { count, ids } of await eraseRecords({ ...person, ids: [...traces.ids] })) {
     records += count;
     for (const id of ids) traces.ids.add(id);
   }
@@ -142,22 +143,4 @@ async function callOff({ intake }: ErasureParts, { id, status }: Message): Promi
     // Otherwise it has left meanwhile, which serves as well.
     if (isTemporary(error)) throw error;
   });
-}
-
-function namesOf({ envelope, sender, steps }: Message, own: OwnAddresses): (string | undefined)[] {
-  const destination = destinationOf(envelope, own);
-  return [
-    envelope.from,
-    envelope.to,
-    sender?.contact,
-    destination.kind === 'contact' ? terms.handle(destination.handle) : undefined,
-    destination.kind === 'identity' ? destination.identity : undefined,
-    ...steps.flatMap((step) =>
-      step.type === 'routed' ? [step.delivery.to, step.delivery.contact] : [],
-    ),
-  ];
-}
-
-function namesIn({ from, to, sender, delivery }: MessageView): (string | undefined)[] {
-  return [from, terms.address(to), sender?.contact, delivery?.to, delivery?.contact];
 }

@@ -139,14 +139,21 @@ export class QueueIntake implements Intake {
       messages.flatMap(({ id, envelope }) => blobsOf(envelope).map((sha256) => ({ sha256, id }))),
     );
     const due = messages.filter((message) => !isScheduled(message));
+    const later = messages.filter(isScheduled);
+    if (later.length > 0) await Promise.all(later.map((message) => this.#noteMeant(message)));
     await Promise.all([
       ...(due.length > 0 ? [queues.resolve.addBatch('batch', { messages: due }, due.length)] : []),
-      ...messages.filter(isScheduled).map((message) => this.#schedule(message)),
+      ...later.map((message) => this.#schedule(message)),
     ]);
     const shown = offers
       .filter(({ message, isIdTold }) => isIdTold || isScheduled(message))
       .map(({ message }) => newMessage(message));
     await history.append(shown.map((message) => ({ before: message, after: message })));
+  }
+
+  async #noteMeant(message: Accepted): Promise<void> {
+    const meant = await this.#parts.router.meant(message.envelope);
+    if (meant) message.envelope = { ...message.envelope, meant };
   }
 
   #schedule(message: Accepted): Promise<void> {

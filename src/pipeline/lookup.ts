@@ -1,13 +1,13 @@
 /** Looks up what a destination stands for, so that choosing a target can be a pure function. */
 import type { ContactRecords } from '../book/contact-records.ts';
 import type { Account } from '../core/account.ts';
-import type { Contact } from '../core/contact.ts';
+import { type Contact, deviceById } from '../core/contact.ts';
 import { isParty, otherSide, type Seat } from '../core/conversation.ts';
 import { type Destination, localSipUser, type OwnAddresses } from '../core/destination.ts';
 import { type Envelope, isContactAddress } from '../core/envelope.ts';
 import { type ErrorCode, GatewayError } from '../core/errors.ts';
 import type { Identity } from '../core/identity.ts';
-import type { Accepted } from '../core/message.ts';
+import { meantBy, type Message } from '../core/message.ts';
 import { matchLine } from '../core/number-pool.ts';
 import { isInTimeOf } from '../core/ownership.ts';
 import type { Addressee } from '../core/addressee.ts';
@@ -21,7 +21,7 @@ export interface Sources {
   now: number;
 }
 
-type Sought = Pick<Accepted, 'id' | 'envelope'>;
+type Sought = Pick<Message, 'id' | 'envelope' | 'steps'>;
 
 export interface Lookup {
   addressee: Addressee;
@@ -50,7 +50,8 @@ export async function preloadBook(
     if (registrant) identities.push(registrant);
     if (message.envelope.shownFrom) identities.push(message.envelope.shownFrom);
     if (destination.kind === 'identity') identities.push(destination.identity);
-    if (destination.kind === 'contact') handles.push(destination.handle);
+    if (destination.kind === 'contact')
+      handles.push(meantBy(message)?.contact ?? destination.handle);
   }
   await Promise.all([book.preload('identity', identities), book.preload('handle', handles)]);
 }
@@ -83,15 +84,28 @@ export function findAddressee(
         text,
       };
     case 'contact':
-      return sources.book.byHandle(destination.handle).then((contact) => ({
-        addressee: { ...destination, contact },
-        text: destination.text ?? text,
-      }));
+      return byHandle(message, destination, sources);
     case 'reply':
       return byReplyAddress(envelope, destination.token, sources);
     case 'number':
       return byPoolNumber(message, destination.number, sources);
   }
+}
+
+/** A message that has waited stays with the person and the device that its address once meant. */
+async function byHandle(
+  message: Sought,
+  destination: Extract<Destination, { kind: 'contact' }>,
+  { book }: Sources,
+): Promise<Lookup> {
+  const { handle, nickname, text = message.envelope.text } = destination;
+  const { contact: id, device } = meantBy(message) ?? {};
+  const contact = (await book.byHandle(id ?? handle)) ?? (await book.byHandle(handle));
+  if (id === undefined) return { addressee: { ...destination, contact }, text };
+  if (!contact || (contact.id !== id && !contact.absorbed?.includes(id)))
+    return undecided('unknown_contact', `The contact that was @${handle} has been deleted`, text);
+  const current = nickname && (deviceById(contact, device)?.nickname ?? nickname);
+  return { addressee: { ...destination, nickname: current, contact }, text };
 }
 
 async function byReplyAddress(

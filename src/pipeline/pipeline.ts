@@ -31,8 +31,10 @@ import { expireOverdue, type HistoryBounds, sweepBlobs, trimHistory } from './hi
 import { type Once, prepareOnce } from './idempotency.ts';
 import { noSuchMessage, QueueIntake } from './intake.ts';
 import { CLOSE_PATIENCE_MS } from './job-feed.ts';
+import { isOccupied } from './links/attempts.ts';
 import { Links } from './links/links.ts';
 import type { RetryPolicy } from './links/outcome.ts';
+import { mayBeShared } from './links/transmitter.ts';
 import { PeerIdIndex } from './peer-ids.ts';
 import type { Claims } from './planner.ts';
 import { Queues } from './queues.ts';
@@ -241,7 +243,10 @@ export class Pipeline {
     const { id, delivery, peerIds, expiresAt } = planned;
     const sms = delivery && this.links.measure({ id, envelope, delivery, peerIds, expiresAt });
     const [contact] = await this.#parts.book.reader().byIds([delivery?.contact ?? '']);
-    return { ...viewRehearsal(planned), ...sms, sensitive: contact?.sensitive ?? false };
+    const view = viewRehearsal(planned);
+    if (delivery && mayBeShared(planned) && (await isOccupied(this.#parts.book, delivery)))
+      view.reason += '. It would wait, as someone else is active on the device';
+    return { ...view, ...sms, sensitive: contact?.sensitive ?? false };
   }
 
   erase(contact: Contact): ReturnType<typeof eraseHistory> {

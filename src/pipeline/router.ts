@@ -1,7 +1,7 @@
 import type { Book } from '../book/book.ts';
 import type { Addressee } from '../core/addressee.ts';
 import { needsConsent, optedOut } from '../core/consent.ts';
-import type { Contact } from '../core/contact.ts';
+import { type Contact, devicesNamed } from '../core/contact.ts';
 import { destinationOf } from '../core/destination.ts';
 import type { Envelope } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
@@ -82,6 +82,15 @@ export class Router {
     return (await this.#lookUp(envelope)).addressee;
   }
 
+  /** The ids of the contact and the device that an envelope names, if it names any. */
+  async meant(envelope: Envelope): Promise<Envelope['meant']> {
+    const addressee = await this.lookUp(envelope);
+    if (addressee.kind !== 'contact' || !addressee.contact) return undefined;
+    const { contact, nickname } = addressee;
+    const [device] = nickname === undefined ? [] : devicesNamed(contact, nickname);
+    return { contact: contact.id, device: device?.id };
+  }
+
   /** Plans messages in order, each seeing the contacts and conversations of those before it. */
   async plan(messages: Message[]): Promise<Plan[]> {
     const { consent, network } = this.#parts;
@@ -112,7 +121,7 @@ export class Router {
   }
 
   async #lookUp(envelope: Envelope) {
-    const message = { id: '', envelope };
+    const message = { id: '', envelope, steps: [] };
     const destination = destinationOf(envelope, this.#parts.network().own);
     const { shared, optOuts } = await this.#lookUps.add({ message, destination });
     // Finding whom a reply is for changes its phone's lines, which the next must not see.

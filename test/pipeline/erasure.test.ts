@@ -57,6 +57,49 @@ test.each([
   expect(answers.map(({ status }) => status)).toEqual([404, 404, 200]);
 });
 
+/** The texts that are left in the history, and in the daily records. */
+async function textsLeft(gateway) {
+  const { items } = await gateway.api('GET', '/v1/messages');
+  const folder = join(gateway.dataDirectory, 'records');
+  const recorded = readdirSync(folder).flatMap((name) =>
+    readFileSync(join(folder, name), 'utf8').split('\n').filter(Boolean).map(JSON.parse),
+  );
+  return [items, recorded].map((each) => each.map(({ text }) => text).sort());
+}
+
+test('erasing spares the messages of someone who was split off', async () => {
+  const { gateway, smsc } = await world();
+  await smsc.text(HOME_PHONE, POOL[0], 'From the child');
+  await gateway.withStatus('received', 1);
+  await gateway.reaches(await gateway.send('@john/home-phone', 'To the child'), 'sent');
+  await gateway.reaches(await gateway.send('@john/work-phone', 'To John'), 'sent');
+  const child = { name: 'Child', identities: [`+${HOME_PHONE}`] };
+  await gateway.api('POST', '/v1/contacts/john/split', child);
+
+  await gateway.api('POST', '/v1/contacts/john/erase');
+  const theirs = ['From the child', 'To the child'];
+  expect(await textsLeft(gateway)).toEqual([theirs, theirs]);
+  await gateway.api('POST', '/v1/contacts/child/erase');
+  expect(await textsLeft(gateway)).toEqual([[], []]);
+});
+
+test('messages stay with their person when a handle changes hands', async () => {
+  const { gateway } = await world();
+  await gateway.reaches(await gateway.send('@john/work-phone', 'Sent'), 'sent');
+  const sendAt = new Date(Date.now() + 86_400_000).toISOString();
+  await gateway.send('@john', 'Scheduled', { sendAt });
+  await gateway.api('PATCH', '/v1/contacts/john', { handle: 'johnny' });
+  await gateway.api('POST', '/v1/contacts', { name: 'John Other', handle: 'john' });
+  const listed = async (contact) =>
+    (await gateway.api('GET', `/v1/messages?contact=${contact}`)).items.map(({ text }) => text);
+  expect([await listed('johnny'), await listed('john')]).toEqual([['Scheduled', 'Sent'], []]);
+
+  await gateway.api('POST', '/v1/contacts/john/erase');
+  expect(await textsLeft(gateway)).toEqual([['Scheduled', 'Sent'], ['Sent']]);
+  await gateway.api('POST', '/v1/contacts/johnny/erase');
+  expect(await textsLeft(gateway)).toEqual([[], []]);
+});
+
 test('messages are found by party, channel, status and time, page by page', async () => {
   const { gateway, smsc } = await world();
   const sent = async (...message) => gateway.reaches(await gateway.send(...message), 'sent');

@@ -117,6 +117,12 @@ test('messages wait while someone else is active on the device, and leave in ord
     name: 'Ann',
     devices: [{ ...shared, active: true }],
   });
+  const rehearse = async (more) => {
+    const body = { to: '@john/work-phone', text: 'Hi', dryRun: true, ...more };
+    return (await gateway.api('POST', '/v1/messages', body)).messages[0].reason;
+  };
+  expect(await rehearse()).toMatch(/would wait, as someone else is active/);
+  expect(await rehearse({ whoeverIsActive: true })).toMatch(/^The sender named.*via carrier$/);
   const ids = [];
   for (const text of ['One', 'Two', 'Three'])
     ids.push(await gateway.send('@john/work-phone', text));

@@ -1,7 +1,11 @@
+import { submission } from '../../adapters/http/submission.ts';
+import { readPeriod } from '../../adapters/http/twilio/dates.ts';
+import { time } from '../../src/api/paging.ts';
+import { toTime } from '../../src/calendar/event-input.ts';
 import { timeOf } from '../../src/core/id.ts';
 import { basic } from '../support/client.ts';
 import { eventually } from '../support/eventually.ts';
-import { runGateway, world } from '../support/gateway.ts';
+import { runGateway, WORK_PHONE, world } from '../support/gateway.ts';
 
 const inMs = (ms) => new Date(Date.now() + ms).toISOString();
 
@@ -73,4 +77,60 @@ test('a scheduled message ages from its time, so the history still has it then',
     );
     expect(timeOf(id)).toBe(Date.parse(sendAt));
   }
+});
+
+test('a scheduled message stays with its person and device, whoever has their names by then', async () => {
+  const { gateway, smsc } = await world();
+  const add = (handle, identity) =>
+    gateway.api('POST', '/v1/contacts', {
+      name: handle,
+      handle,
+      devices: [{ identity, nickname: 'Work phone' }],
+    });
+  await Promise.all([add('sam', '+14155550101'), add('kim', '+14155550102')]);
+  const later = (to) => gateway.send(to, to, { sendAt: inMs(86_400_000) });
+  const [renamed, deleted, merged] = await Promise.all(
+    ['@john/work-phone', '@sam', '@kim/work-phone'].map(later),
+  );
+  await gateway.api('PATCH', '/v1/contacts/john/devices/work-phone', { nickname: 'Old phone' });
+  await gateway.api('PATCH', '/v1/contacts/john', { handle: 'johnny' });
+  await gateway.api('DELETE', '/v1/contacts/sam');
+  await Promise.all([add('john', '+14155550103'), add('sam', '+14155550104')]);
+  await gateway.api('POST', '/v1/contacts/john/merge', { contact: 'kim' });
+
+  await gateway.api('PUT', '/queues/api/queues/resolve/promote');
+  expect((await gateway.reaches(renamed, 'sent')).delivery.nickname).toBe('Old phone');
+  await gateway.reaches(merged, 'sent');
+  expect((await gateway.reaches(deleted, 'failed')).reason).toMatch(/was @sam has been deleted/);
+  expect(smsc.submits.map(({ to }) => to).sort()).toEqual([WORK_PHONE, '14155550102']);
+});
+
+test('a retried message goes to the person who had the handle', async () => {
+  const { gateway, smsc } = await world();
+  smsc.onSubmit = () => ({ command_status: 0x0b });
+  const id = await gateway.send('@john/work-phone', 'For the first John');
+  await gateway.reaches(id, 'failed');
+  smsc.onSubmit = () => ({});
+  await gateway.api('PATCH', '/v1/contacts/john', { handle: 'johnny' });
+  const devices = [{ identity: '+14155550103', nickname: 'Work phone' }];
+  await gateway.api('POST', '/v1/contacts', { name: 'John Other', handle: 'john', devices });
+  await gateway.api('POST', `/v1/messages/${id}/retry`);
+  expect((await smsc.submit(2)).to).toBe(WORK_PHONE);
+});
+
+test.each(['2027-01-01T09:00+01:00', '2027-01-01 08:00Z', '2027-01-01t09:00:00 +0100'])(
+  'the time %s is read wherever a time is taken',
+  (written) => {
+    const at = Date.UTC(2027, 0, 1, 8);
+    expect(Date.parse(submission.parse({ to: '@john', sendAt: written }).sendAt)).toBe(at);
+    expect(time.parse(written)).toBe(at);
+    expect(readPeriod(written).start).toBe(at);
+  },
+);
+
+test('a day bounds a search, and a time with no zone is refused', () => {
+  expect(time.parse('2027-01-01')).toBe(Date.UTC(2027, 0, 1));
+  expect(toTime('2027-01-01 09:00', 'Europe/Berlin')).toBe(Date.UTC(2027, 0, 1, 8));
+  for (const wrong of ['2027-01-01T09:00', '2027-02-30 09:00Z'])
+    expect(() => time.parse(wrong)).toThrow(/a time with its zone/);
 });

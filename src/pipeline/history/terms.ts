@@ -2,7 +2,7 @@
 import type { Contact } from '../../core/contact.ts';
 import { isContactAddress } from '../../core/envelope.ts';
 import { channelOf } from '../../core/identity.ts';
-import type { Message } from '../../core/message.ts';
+import { meantBy, type Message } from '../../core/message.ts';
 import { hash32 } from '../../core/text.ts';
 import { isClientLink } from '../../core/way.ts';
 
@@ -15,11 +15,13 @@ export const terms = {
 };
 
 /** An identity is its own term. */
-export function termsOf({ envelope, delivery, account }: Message): string[] {
+export function termsOf(message: Message): string[] {
+  const { envelope, delivery, account } = message;
   const { from, to, origin, channel } = envelope;
+  const meant = isContactAddress(to) ? meantBy(message)?.contact : undefined;
   const all = [
     from,
-    terms.address(to),
+    meant === undefined ? terms.address(to) : terms.handle(meant),
     delivery?.to,
     terms.channel(channel),
     delivery && terms.channel(delivery.channel ?? channelOf(delivery.to)),
@@ -31,8 +33,10 @@ export function termsOf({ envelope, delivery, account }: Message): string[] {
 }
 
 /** The terms of the messages that are from or to a contact. */
-export function partiesOf({ id, handle, formerHandles = [], identities }: Contact): string[] {
-  return [...new Set([...identities, ...[id, handle, ...formerHandles].map(terms.handle)])];
+export function partiesOf(contact: Contact): string[] {
+  const { id, absorbed = [], handle, formerHandles = [], identities } = contact;
+  const handles = [id, ...absorbed, handle, ...formerHandles];
+  return [...new Set([...identities, ...handles.map(terms.handle)])];
 }
 
 /** Different terms may share one, so what is found by it is checked. */

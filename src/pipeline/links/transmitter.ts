@@ -128,7 +128,8 @@ export class Transmitter {
   }
 }
 
-function mayBeShared({ envelope, delivery }: Message): boolean {
+/** Whether it waits while someone else is active on its device. */
+export function mayBeShared({ envelope, delivery }: Message): boolean {
   return (
     delivery?.instance !== undefined &&
     !envelope.whoeverIsActive &&
