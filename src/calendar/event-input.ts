@@ -1,6 +1,7 @@
 /** Events as the API takes them. */
 import { z } from 'zod';
 import { oneLine } from '../core/text.ts';
+import { tidyTime } from '../core/time.ts';
 import type { Alarm, CalendarEvent } from './event.ts';
 import { calendarLimits } from './limits.ts';
 import { checkAlarms, parseSpan, parseTime } from './values.ts';
@@ -64,7 +65,8 @@ export function toTime(time: string, zone = 'UTC'): number {
 
 /** A + that was not escaped in a query arrives as a space. */
 export function withOffset(time: string): number | undefined {
-  const [, local, offset] = /^([\d-]+[T ][\d:]+)(?:\.\d+)?(Z|[ +-][\d:]+)$/i.exec(time) ?? [];
+  const [, local, offset] =
+    /^([\d-]+[T ][\d:]+)(?:\.\d+)?(Z|[ +-][\d:]+)$/i.exec(tidyTime(time)) ?? [];
   if (local === undefined || offset === undefined) return undefined;
   return parseTime(local).wall - (/z/i.test(offset) ? 0 : parseOffset(offset));
 }

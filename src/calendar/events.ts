@@ -202,7 +202,7 @@ export class Events {
       await breathe();
       const id = transaction.get('key', keyFor(read));
       const before = id === undefined ? undefined : transaction.get('event', id);
-      const event = before && read.partial ? withOverrides(before.event, read) : read;
+      const event = before ? updated(before.event, read) : read;
       const isConfirming = owner.recipient?.confirmed && !before?.recipient?.confirmed;
       if (!isConfirming && JSON.stringify(before?.event) === JSON.stringify(event)) {
         results.push('unchanged');
@@ -247,7 +247,19 @@ function refuseOlder(read: CalendarEvent, stored: CalendarEvent): void {
   };
   if (!read.partial && !stored.partial) check(stored, read);
   const overrides = new Map(stored.overrides.map((each) => [each.replaces, each]));
-  for (const each of read.partial ? read.overrides : []) check(overrides.get(each.replaces), each);
+  const series = stored.partial ? undefined : stored;
+  for (const each of read.partial ? read.overrides : [])
+    check(overrides.get(each.replaces) ?? series, each);
+}
+
+/** A series does not undo the changes to single occurrences that were made after it. */
+function updated(stored: CalendarEvent, read: CalendarEvent): CalendarEvent {
+  if (read.partial) return withOverrides(stored, read);
+  const own = new Map(read.overrides.map((each) => [each.replaces, each]));
+  const later = stored.overrides.filter(
+    ({ replaces, sequence = 0 }) => sequence > ((own.get(replaces) ?? read).sequence ?? Infinity),
+  );
+  return later.length > 0 ? withOverrides(read, { ...stored, overrides: later }) : read;
 }
 
 /** An invitation that moves one occurrence comes without its series, and must not replace it. */

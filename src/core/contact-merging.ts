@@ -7,6 +7,7 @@ import { GatewayError } from './errors.ts';
 import { type Identity, readIdentity } from './identity.ts';
 import { limits } from './limits.ts';
 import { standInUid } from './recognition.ts';
+import { hash32 } from './text.ts';
 
 /** Earlier handles and uids that go on leading to a contact. */
 const MOST_FORMER_NAMES = 20;
@@ -34,7 +35,7 @@ export function merge(kept: Contact, other: Contact): Contact {
     labels: { ...other.labels, ...kept.labels },
     otherPoints: orNone(points.filter(({ value }) => !isAmong(value, identities))),
     absorbed: [...(kept.absorbed ?? []), ...(other.absorbed ?? []), other.id],
-    splitOff: latest([kept, other].flatMap(({ splitOff = [] }) => splitOff)),
+    splitOff: marks([kept, other].flatMap(({ splitOff = [] }) => splitOff)),
     formerHandles: latest([kept, other].flatMap(handlesOf).filter((each) => each !== handle)),
     formerUids: latest([...(kept.formerUids ?? []), ...uidsOf(other)]),
     preferredDevice: first.preferredDevice ?? second.preferredDevice,
@@ -55,11 +56,20 @@ export function split(
   const { devices, labels, preferredDevice, replyDevice, sensitive } = contact;
   const whole = { ...blank, devices, labels, preferredDevice, replyDevice, sensitive };
   const formerHandles = contact.formerHandles?.filter((handle) => handle !== blank.handle);
-  const splitOff = latest([...(contact.splitOff ?? []), blank.id]);
+  const splitOff = marks([...(contact.splitOff ?? []), ...identities.map(splitMark)]);
   return {
     rest: { ...withIdentities(contact, staying), formerHandles, splitOff, learned: false },
     part: withIdentities(whole, identities),
   };
+}
+
+/** It tells an identity again, without keeping it on the card of someone who does not have it. */
+export function splitMark(identity: string): string {
+  return hash32(identity).toString(36);
+}
+
+function marks(all: string[]): string[] | undefined {
+  return orNone([...new Set(all)].slice(-limits.identitiesPerContact));
 }
 
 /** A device keeps its id, and its nickname unless that names another instance here. */

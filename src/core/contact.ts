@@ -51,7 +51,7 @@ export interface Contact extends Card {
   learned: boolean;
   /** Ids of the contacts that have become part of this one. */
   absorbed?: string[];
-  /** Ids of the contacts that were split from it. Their earlier messages bear this one's id. */
+  /** The `splitMark` of identities that were split from it. Their earlier messages bear its id. */
   splitOff?: string[];
   /** What other address books know it by, if that is not its id. */
   uid?: string;

@@ -12,6 +12,13 @@ export type ContactAddress = `@${string}`;
 /** A recipient as the sender wrote it. */
 export type Address = Identity | ContactAddress;
 
+/** The ids of a contact and a device, and an identity to find them by after a merge or a split. */
+export interface Meant {
+  contact?: string;
+  device?: string;
+  to?: Identity;
+}
+
 /** On whose authority a message came in. */
 export type Origin =
   | { kind: 'link'; name: string }
@@ -84,8 +91,8 @@ export interface Envelope {
   to: Address;
   /** The one device of the identity `to` that is meant, as a GRUU names it. */
   toInstance?: Instance;
-  /** For a scheduled message: the ids of what a handle and a nickname meant when it was accepted. */
-  meant?: { contact: string; device?: string };
+  /** For a scheduled message: what a handle and a nickname meant when it was accepted. */
+  meant?: Meant;
   selector?: Selector;
   description?: Description;
   /** Seconds after which, with no receipt, it goes to the recipient's next device. */

@@ -1,5 +1,5 @@
 /** A message is an envelope and the steps taken with it. Its state is derived from the steps. */
-import type { Envelope } from './envelope.ts';
+import type { Envelope, Meant } from './envelope.ts';
 import type { Channel, Identity } from './identity.ts';
 import type { Instance } from './instance.ts';
 import type { Resolution } from './resolution.ts';
@@ -203,7 +203,7 @@ function reopen(message: Message): void {
 export function meantBy({
   envelope,
   steps,
-}: Pick<Message, 'envelope' | 'steps'>): Pick<Delivery, 'contact' | 'device'> | undefined {
+}: Pick<Message, 'envelope' | 'steps'>): Meant | undefined {
   return envelope.meant ?? steps.find((step) => step.type === 'routed')?.delivery;
 }
 

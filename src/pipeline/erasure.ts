@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Book } from '../book/book.ts';
 import type { Contact } from '../core/contact.ts';
 import type { OwnAddresses } from '../core/destination.ts';
 import { blobsOf } from '../core/envelope.ts';
@@ -22,7 +21,6 @@ const RECORDS_PATIENCE_MS = 10 * 60_000;
 const ENDED = STATUSES.filter((status) => status !== 'queued');
 
 export interface ErasureParts extends TraceParts {
-  book: Book;
   history: History;
   intake: QueueIntake;
   eraseRecords: EraseRecords;
@@ -66,7 +64,7 @@ export async function eraseHistory(
   contact: Contact,
 ): Promise<{ messages: number; records: number }> {
   const { history, eraseRecords, router, consent, blobs, store, own } = parts;
-  const person = await personOf(contact, parts.book.reader());
+  const person = personOf(contact);
   const [names, isTheirs] = [new Set(person.names), recogniser(person)];
   const traces: Traces = { names, ids: new Set(), files: new Set(), tokens: new Set() };
   // The index knows neither a number that they once had, nor every way to write to a handle.

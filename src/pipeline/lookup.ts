@@ -4,7 +4,7 @@ import type { Account } from '../core/account.ts';
 import { type Contact, deviceById } from '../core/contact.ts';
 import { isParty, otherSide, type Seat } from '../core/conversation.ts';
 import { type Destination, localSipUser, type OwnAddresses } from '../core/destination.ts';
-import { type Envelope, isContactAddress } from '../core/envelope.ts';
+import { type Envelope, isContactAddress, type Meant } from '../core/envelope.ts';
 import { type ErrorCode, GatewayError } from '../core/errors.ts';
 import type { Identity } from '../core/identity.ts';
 import { meantBy, type Message } from '../core/message.ts';
@@ -99,13 +99,33 @@ async function byHandle(
   { book }: Sources,
 ): Promise<Lookup> {
   const { handle, nickname, text = message.envelope.text } = destination;
-  const { contact: id, device } = meantBy(message) ?? {};
-  const contact = (await book.byHandle(id ?? handle)) ?? (await book.byHandle(handle));
-  if (id === undefined) return { addressee: { ...destination, contact }, text };
-  if (!contact || (contact.id !== id && !contact.absorbed?.includes(id)))
+  const meant = meantBy(message);
+  if (meant?.contact === undefined)
+    return { addressee: { ...destination, contact: await book.byHandle(handle) }, text };
+  // If no device was named, the one that was chosen binds nothing.
+  const device = nickname && meant.device;
+  const contact = await findMeant({ ...meant, device }, handle, book);
+  if (!contact)
     return undecided('unknown_contact', `The contact that was @${handle} has been deleted`, text);
   const current = nickname && (deviceById(contact, device)?.nickname ?? nickname);
   return { addressee: { ...destination, nickname: current, contact }, text };
+}
+
+async function findMeant(
+  { contact: id = '', device, to }: Meant,
+  handle: string,
+  book: ContactRecords,
+): Promise<Contact | undefined> {
+  const [same] = await book.byIds([id]);
+  if (same && (!device || deviceById(same, device))) return same;
+  // A device keeps its id through merges and splits.
+  const owner = to && (await book.byIdentity(to));
+  if (owner && deviceById(owner, device)) return owner;
+  if (same) return same;
+  const holder = await book.byHandle(handle);
+  // The same handle with the same address is the same person, entered anew.
+  if (holder && holder.id === owner?.id) return holder;
+  return [owner, holder].find((each) => each?.absorbed?.includes(id));
 }
 
 async function byReplyAddress(

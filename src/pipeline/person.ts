@@ -1,17 +1,17 @@
 /** Which messages are a person's, though handles change hands and contacts are split. */
-import type { ContactRecords } from '../book/contact-records.ts';
+import { splitMark } from '../core/contact-merging.ts';
 import type { Contact } from '../core/contact.ts';
 import { destinationOf, type OwnAddresses } from '../core/destination.ts';
 import { isContactAddress } from '../core/envelope.ts';
 import type { MessageView } from '../core/message-view.ts';
-import { meantBy, type Message } from '../core/message.ts';
+import type { Message } from '../core/message.ts';
 import { partiesOf, terms } from './history/terms.ts';
 
 export interface Person {
   /** Their identities, handles and contact ids. */
   names: string[];
-  /** Identities that a split has shown to be someone else's. */
-  mistaken: string[];
+  /** As on their contact: identities that have turned out to be someone else's. */
+  splitOff: string[];
 }
 
 /** A sender or a recipient, with the contact that it was then taken for. */
@@ -20,21 +20,18 @@ interface End {
   contact?: string;
 }
 
-export async function personOf(contact: Contact, book: ContactRecords): Promise<Person> {
-  const parts = await book.byIds(contact.splitOff ?? []);
-  return {
-    names: [...partiesOf(contact), contact.id, ...(contact.absorbed ?? [])],
-    mistaken: parts.flatMap((part) => part?.identities ?? []),
-  };
+export function personOf(contact: Contact): Person {
+  const { id, absorbed = [], splitOff = [] } = contact;
+  return { names: [...partiesOf(contact), id, ...absorbed], splitOff };
 }
 
 /** Gives a test of whether one of a message's ends is the person. */
 export function recogniser(person: Person): (ends: End[]) => boolean {
-  const [names, mistaken] = [new Set(person.names), new Set(person.mistaken)];
+  const [names, splitOff] = [new Set(person.names), new Set(person.splitOff)];
   return (ends) =>
     ends.some(
       ({ address = '', contact = '' }) =>
-        names.has(address) || (names.has(contact) && !mistaken.has(address)),
+        names.has(address) || (names.has(contact) && !splitOff.has(splitMark(address))),
     );
 }
 
@@ -47,8 +44,10 @@ export function endsOf(message: Message, own: OwnAddresses): End[] {
   const ends: End[] = [{ address: envelope.from, contact: sender?.contact }, ...routed];
   if (!isContactAddress(envelope.to)) ends.push({ address: envelope.to });
   if (destination.kind === 'identity') ends.push({ address: destination.identity });
-  if (destination.kind === 'contact' && !routed.some(({ contact }) => contact))
-    ends.push({ address: terms.handle(meantBy(message)?.contact ?? destination.handle) });
+  const { meant } = envelope;
+  if (meant) ends.push({ address: meant.device && meant.to, contact: meant.contact });
+  else if (destination.kind === 'contact' && !routed.some(({ contact }) => contact))
+    ends.push({ address: terms.handle(destination.handle) });
   return ends;
 }
 

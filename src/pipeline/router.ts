@@ -3,7 +3,7 @@ import type { Addressee } from '../core/addressee.ts';
 import { needsConsent, optedOut } from '../core/consent.ts';
 import { type Contact, devicesNamed } from '../core/contact.ts';
 import { destinationOf } from '../core/destination.ts';
-import type { Envelope } from '../core/envelope.ts';
+import type { Envelope, Meant } from '../core/envelope.ts';
 import { GatewayError } from '../core/errors.ts';
 import type { Identity } from '../core/identity.ts';
 import type { Message, Step } from '../core/message.ts';
@@ -82,13 +82,17 @@ export class Router {
     return (await this.#lookUp(envelope)).addressee;
   }
 
-  /** The ids of the contact and the device that an envelope names, if it names any. */
-  async meant(envelope: Envelope): Promise<Envelope['meant']> {
+  /** The contact and the device that an envelope names, if it names any. */
+  async meant(envelope: Envelope): Promise<Meant | undefined> {
     const addressee = await this.lookUp(envelope);
     if (addressee.kind !== 'contact' || !addressee.contact) return undefined;
     const { contact, nickname } = addressee;
     const [device] = nickname === undefined ? [] : devicesNamed(contact, nickname);
-    return { contact: contact.id, device: device?.id };
+    return {
+      contact: contact.id,
+      device: device?.id,
+      to: device?.identity ?? contact.identities[0],
+    };
   }
 
   /** Plans messages in order, each seeing the contacts and conversations of those before it. */

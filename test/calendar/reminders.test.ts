@@ -160,7 +160,9 @@ test('an earlier version of a series, or of one occurrence, does not replace a l
   await load(series('10', 'SEQUENCE:2'));
   expect((await load(series('09', 'SEQUENCE:0'))).rejected[0].cause).toMatch(/SEQUENCE 0/);
   expect(await next()).toBe('2027-03-01T10:00');
+  expect((await load(moved('11', 1))).rejected).toHaveLength(1);
   await load(moved('12', 4));
+  expect(await load(series('10', 'SEQUENCE:2'))).toMatchObject({ unchanged: 1 });
   expect((await load(moved('11', 3))).rejected).toHaveLength(1);
   expect(await next()).toBe('2027-03-01T12:00');
   await load(series('08'));

@@ -324,7 +324,7 @@ test('slow and silent clients hold up no one, and are sent away', async () => {
 
 test('downloads that are not read share one copy of their file, and are closed', async () => {
   const { gateway } = await smallGateway({
-    limits: { httpIdleTimeout: '3s', httpConnections: 40 },
+    limits: { httpIdleTimeout: '5s', httpConnections: 40 },
   });
   const content = Buffer.alloc(24 * MB, 'leaflet');
   const attachments = [upload('a.pdf', 'application/pdf', content)];

@@ -73,13 +73,19 @@ test('erasing spares the messages of someone who was split off', async () => {
   await gateway.withStatus('received', 1);
   await gateway.reaches(await gateway.send('@john/home-phone', 'To the child'), 'sent');
   await gateway.reaches(await gateway.send('@john/work-phone', 'To John'), 'sent');
+  const sendAt = new Date(Date.now() + 86_400_000).toISOString();
+  await gateway.send('@john/home-phone', 'Later', { sendAt });
   const child = { name: 'Child', identities: [`+${HOME_PHONE}`] };
   await gateway.api('POST', '/v1/contacts/john/split', child);
+  await gateway.api('POST', '/v1/contacts', { name: 'Kim' });
+  await gateway.api('POST', '/v1/contacts/kim/merge', { contact: 'child' });
 
   await gateway.api('POST', '/v1/contacts/john/erase');
-  const theirs = ['From the child', 'To the child'];
-  expect(await textsLeft(gateway)).toEqual([theirs, theirs]);
-  await gateway.api('POST', '/v1/contacts/child/erase');
+  expect(await textsLeft(gateway)).toEqual([
+    ['From the child', 'Later', 'To the child'],
+    ['From the child', 'To the child'],
+  ]);
+  await gateway.api('POST', '/v1/contacts/kim/erase');
   expect(await textsLeft(gateway)).toEqual([[], []]);
 });
 

@@ -5,7 +5,7 @@ import { toTime } from '../../src/calendar/event-input.ts';
 import { timeOf } from '../../src/core/id.ts';
 import { basic } from '../support/client.ts';
 import { eventually } from '../support/eventually.ts';
-import { runGateway, WORK_PHONE, world } from '../support/gateway.ts';
+import { HOME_PHONE, runGateway, WORK_PHONE, world } from '../support/gateway.ts';
 
 const inMs = (ms) => new Date(Date.now() + ms).toISOString();
 
@@ -105,6 +105,32 @@ test('a scheduled message stays with its person and device, whoever has their na
   expect(smsc.submits.map(({ to }) => to).sort()).toEqual([WORK_PHONE, '14155550102']);
 });
 
+test('a scheduled message follows its person through merges and splits', async () => {
+  const { gateway, smsc } = await world();
+  const [KIM, LEE] = ['14155550101', '14155550102'];
+  const post = (path, body) => gateway.api('POST', `/v1/contacts${path}`, body);
+  await post('', { name: 'Kim', identities: [`+${KIM}`] });
+  await post('', { name: 'Lee', identities: [`+${LEE}`] });
+  for (const to of ['@kim', '@lee', '@john/home-phone'])
+    await gateway.send(to, to, { sendAt: inMs(86_400_000) });
+
+  await post('/john/merge', { contact: 'kim' });
+  await post('/john/split', { name: 'Kim', handle: 'kim', identities: [`+${KIM}`] });
+  await post('/john/split', { name: 'Child', identities: [`+${HOME_PHONE}`] });
+  await gateway.api('PATCH', '/v1/contacts/john/devices/work-phone', { nickname: 'Home phone' });
+  await gateway.api('PATCH', '/v1/contacts/lee', { handle: 'leo' });
+  await post('', { name: 'Max' });
+  await post('/max/merge', { contact: 'leo' });
+
+  await gateway.api('PUT', '/queues/api/queues/resolve/promote');
+  await smsc.submit(3);
+  expect(Object.fromEntries(smsc.submits.map(({ text, to }) => [text, to]))).toEqual({
+    '@kim': KIM,
+    '@john/home-phone': HOME_PHONE,
+    '@lee': LEE,
+  });
+});
+
 test('a retried message goes to the person who had the handle', async () => {
   const { gateway, smsc } = await world();
   smsc.onSubmit = () => ({ command_status: 0x0b });
@@ -125,6 +151,7 @@ test.each(['2027-01-01T09:00+01:00', '2027-01-01 08:00Z', '2027-01-01t09:00:00 +
     expect(Date.parse(submission.parse({ to: '@john', sendAt: written }).sendAt)).toBe(at);
     expect(time.parse(written)).toBe(at);
     expect(readPeriod(written).start).toBe(at);
+    expect(toTime(written, 'Asia/Tokyo')).toBe(at);
   },
 );
 

@@ -30,8 +30,8 @@ export function Dialog({ title, onClose, wide, isBusy, children }: DialogProps) 
       ref={dialog}
       className={wide ? 'dialog wide' : 'dialog'}
       aria-labelledby={id}
-      onCancel={(event) => isBusy && event.preventDefault()}
-      onClose={onClose}
+      // A browser lets Escape be refused only once, so it is opened again.
+      onClose={({ currentTarget }) => (isBusy ? currentTarget.showModal() : onClose())}
     >
       <header className="panel-head">
         <h2 id={id}>{title}</h2>

@@ -47,7 +47,7 @@ test('a deletion cannot be backed out of once it runs, and takes nobody from ano
   const dialog = page.getByRole('dialog');
   await button(dialog, 'Delete').click();
   await dialog.locator('button[aria-busy=true]').waitFor();
-  await page.keyboard.press('Escape');
+  for (let i = 0; i < 3; i++) await page.keyboard.press('Escape');
   expect(await button(dialog, 'Back').isDisabled()).toBe(true);
   await visit('/compose');
   await page.getByRole('heading', { name: 'Compose' }).waitFor();
