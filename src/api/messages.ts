@@ -10,6 +10,7 @@ import { isVisibleTo, viewMessageFor } from '../core/ownership.ts';
 import { pageOf } from '../core/page.ts';
 import { searchHistory } from '../pipeline/history/search.ts';
 import { partiesOf } from '../pipeline/history/terms.ts';
+import { endsOf, personOf, recogniser } from '../pipeline/person.ts';
 import { callerOf } from './access.ts';
 import { identityText, withPlus } from './contact-input.ts';
 import { sendBlob } from './files.ts';
@@ -70,15 +71,18 @@ function listRoute(app: App, services: Services): void {
       const [caller, { query }] = [callerOf(request), request];
       const { address, contact, names: withNames, ...filter } = query;
       if (contact !== undefined) requireScope(caller, 'contacts:read');
+      const person = contact === undefined ? undefined : await book.get(contact);
       const parties = [
         ...(address === undefined ? [] : [[parseIdentity(withPlus(address), region)]]),
-        ...(contact === undefined ? [] : [partiesOf(await book.get(contact))]),
+        ...(person ? [partiesOf(person)] : []),
       ];
-      const { items, next } = await searchHistory(
-        pipeline.history,
-        { ...filter, parties, ...confinedTo(caller) },
-        query,
-      );
+      const confined = confinedTo(caller);
+      const isTheirs = person && recogniser(personOf(person));
+      const fits = (each: Message) =>
+        (confined.fits?.(each) ?? true) &&
+        (isTheirs?.(endsOf(each, pipeline.network().own)) ?? true);
+      const search = { ...filter, parties, ...confined, fits };
+      const { items, next } = await searchHistory(pipeline.history, search, query);
       return { items: await view(caller, items, withNames, services), next };
     },
   );

@@ -8,7 +8,7 @@ import { isVisibleTo } from '../core/ownership.ts';
 import type { Subscription } from '../core/subscription.ts';
 import type { CallFormat, News } from '../core/webhook.ts';
 import type { Revision } from '../pipeline/history/stored.ts';
-import { partiesOf, termsOf } from '../pipeline/history/terms.ts';
+import { lastingTermsOf, partiesOf } from '../pipeline/history/terms.ts';
 import type { Call } from './call.ts';
 import { ownerParty } from './erasures.ts';
 import type { Subscriptions } from './subscriptions.ts';
@@ -37,7 +37,12 @@ export class CallWriter {
       const { id, envelope } = message;
       const subscription = this.#parts.subscriptions.find(message.subscription ?? '');
       if (!subscription?.url) return [];
-      const subject = { id, about: id, lane: envelope.from ?? id, parties: termsOf(message) };
+      const subject = {
+        id,
+        about: id,
+        lane: envelope.from ?? id,
+        parties: lastingTermsOf(message),
+      };
       return this.#write(await receivedNews(message, reader), targetOf(subscription), subject);
     });
     return (await Promise.all(writing)).flat();
@@ -53,7 +58,7 @@ export class CallWriter {
       this.#hearersOf(message).map((target) => {
         const { id: about, revision } = message;
         const id = `${about}-${String(revision).padStart(3, '0')}`;
-        const subject = { id, about, lane: about, parties: termsOf(message) };
+        const subject = { id, about, lane: about, parties: lastingTermsOf(message) };
         return this.#write({ type: 'message.status', message, before }, target, subject);
       }),
     );

@@ -59,10 +59,7 @@ export function writeRevision({ before, after }: Revision): string {
   if (before.revision === 0) {
     const accepted = writeAccepted(before);
     const first = after === before ? [accepted, 0] : [accepted, steps, 1];
-    // It replaces what the intake wrote, whose terms must still be found to be forgotten.
-    const earlier = isContactAddress(after.envelope.to) ? termsOf(before) : undefined;
-    const all = earlier ? [...new Set([...earlier, ...termsOf(after)])] : termsOf(after);
-    return hashesOf(all) + JSON.stringify(first).slice(0, -1);
+    return hashesOf(termsOf(after)) + JSON.stringify(first).slice(0, -1);
   }
   // Only these steps name someone new.
   const isNaming = added.some(({ type }) => type === 'routed' || type === 'received');

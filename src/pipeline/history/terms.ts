@@ -18,10 +18,11 @@ export const terms = {
 export function termsOf(message: Message): string[] {
   const { envelope, delivery, account } = message;
   const { from, to, origin, channel } = envelope;
-  const meant = isContactAddress(to) ? meantBy(message)?.contact : undefined;
+  const meant = contactMeant(message);
   const all = [
     from,
-    meant === undefined ? terms.address(to) : terms.handle(meant),
+    terms.address(to),
+    meant && terms.handle(meant),
     delivery?.to,
     terms.channel(channel),
     delivery && terms.channel(delivery.channel ?? channelOf(delivery.to)),
@@ -30,6 +31,17 @@ export function termsOf(message: Message): string[] {
     delivery && isClientLink(delivery.link) ? delivery.link : undefined,
   ];
   return all.filter((term, i): term is string => term !== undefined && all.indexOf(term) === i);
+}
+
+/** Without a handle that is known to have led to a contact, since it may pass to another. */
+export function lastingTermsOf(message: Message): string[] {
+  const [meant, written] = [contactMeant(message), terms.address(message.envelope.to)];
+  const isPassing = meant !== undefined && written !== terms.handle(meant);
+  return termsOf(message).filter((term) => !isPassing || term !== written);
+}
+
+function contactMeant(message: Message): string | undefined {
+  return isContactAddress(message.envelope.to) ? meantBy(message)?.contact : undefined;
 }
 
 /** The terms of the messages that are from or to a contact. */
