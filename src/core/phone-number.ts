@@ -1,5 +1,6 @@
 import {
   type CountryCode,
+  getCountryCallingCode,
   isSupportedCountry,
   parsePhoneNumberFromString,
   type PhoneNumber,
@@ -62,11 +63,14 @@ function parse(dialled: string, isBare: boolean, region?: Region): string | unde
   // People who leave out the plus and put in spaces mean a national number, and a typing error in
   // that must not send it abroad.
   if (!isPrefixed && !isBare) return possible(national);
-  if (national?.isValid()) return national.number;
-  if (isPrefixed) return possible(read(`+${dialled.slice(2)}`));
-  // Machines write international numbers as bare digits.
+  if (isPrefixed)
+    return national?.isValid() ? national.number : possible(read(`+${dialled.slice(2)}`));
+  // Machines write international numbers as bare digits. Where lengths vary, as in Germany, those
+  // with the region's own country code pass for national numbers too.
   const international = read(`+${dialled}`);
-  return international?.isValid() ? international.number : possible(national);
+  const isOwnCode = region !== undefined && dialled.startsWith(getCountryCallingCode(region));
+  if (international?.isValid() && (isOwnCode || !national?.isValid())) return international.number;
+  return possible(national);
 }
 
 function read(dialled: string, region?: Region): PhoneNumber | undefined {

@@ -83,3 +83,11 @@ test('a slow link keeps a rate, and a name that cannot be used is told why', () 
   expect(links.main.rate).toBe(2);
   expect(remarks.map(({ message }) => message).join('\n')).toMatch(/lowest rate.*no space/s);
 });
+
+test('a link whose allowed prefixes cannot be converted takes no number', () => {
+  const file = join(temporaryFolder(), 'kannel.conf');
+  const link = (id) =>
+    `group = smsc\nsmsc = smpp\nsmsc-id = ${id}\nhost = a\nport = 1\nsmsc-username = a\n`;
+  writeFileSync(file, `${link('any')}\n${link('national')}allowed-prefix = "07;08"\n`);
+  expect(convertKannel(file).routes).toEqual([{ channel: 'sms', via: ['any'] }]);
+});

@@ -23,6 +23,10 @@ test.each([
   ['+44 (0)20 7946 0018', 'US', 'tel:+442079460018'],
   ['011 44 20 7946 0018', 'US', 'tel:+442079460018'],
   ['442079460018', 'US', 'tel:+442079460018'],
+  ['4915112345678', 'DE', 'tel:+4915112345678'],
+  ['015112345678', 'DE', 'tel:+4915112345678'],
+  ['3931234567', 'IT', 'tel:+393931234567'],
+  ['9123456789', 'IN', 'tel:+919123456789'],
   ['12025550123', 'DE', 'tel:+12025550123'],
   ['0015555550100', 'GB', 'tel:+15555550100'],
   ['+5215512345678', 'US', 'tel:+525512345678'],
@@ -85,4 +89,11 @@ test("the short cut for plain E.164 agrees with libphonenumber on every country'
   expect(longer.map((number) => Boolean(readIdentity(number)))).toEqual(
     longer.map((number) => isPossiblePhoneNumber(number)),
   );
+});
+
+test('in every region, a mobile number of its own is read alike with and without its plus', () => {
+  for (const region of getCountries()) {
+    const { number } = getExampleNumber(region, examples);
+    expect([region, readIdentity(number.slice(1), region)]).toEqual([region, `tel:${number}`]);
+  }
 });

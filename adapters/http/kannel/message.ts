@@ -2,7 +2,7 @@
 import { type Account, senderFor } from '../../../src/core/account.ts';
 import { parseAddress } from '../../../src/core/destination.ts';
 import type { Envelope } from '../../../src/core/envelope.ts';
-import { carrierIdentity, readIdentity } from '../../../src/core/identity.ts';
+import { carrierIdentity, channelOf, readIdentity } from '../../../src/core/identity.ts';
 import { limits } from '../../../src/core/limits.ts';
 import type { Region } from '../../../src/core/phone-number.ts';
 import type { Callback } from '../../../src/core/webhook.ts';
@@ -17,7 +17,7 @@ const IGNORED = ['compress', 'rpi', 'meta-data'];
 export function readRecipients(parameters: Parameters): string[] {
   const to = parameters.text('to');
   if (to === undefined) throw rejection('Missing receiver number');
-  const written = to.match(/\S+/g);
+  const written = withPlus(to).match(/\S+/g);
   if (!written) throw rejection('Empty receiver number not allowed');
   const recipients = written.length === 1 ? written : [...new Set(written)];
   if (recipients.length > MOST_RECIPIENTS)
@@ -55,7 +55,12 @@ export function readMessage(
     text,
     sms,
     callback: callback && { ...callback, options: { ...callback.options, to } },
-    preferredLink: smsc ? smsc.slice(0, limits.name).toLowerCase() : undefined,
+    preferredLink: smsc
+      ? smsc
+          .slice(0, limits.name)
+          .toLowerCase()
+          .replace(/[^\w-]/g, '_')
+      : undefined,
     confirmed: parameters.text('confirm') === '1' || undefined,
     priority: priority ? 'high' : undefined,
     sendAt,
@@ -70,9 +75,18 @@ function readSender(
   account: Account,
   region?: Region,
 ): ReturnType<typeof senderFor> {
-  const written = parameters.text('from')?.trim();
-  if (!written) return {};
+  const written = withPlus(parameters.text('from') ?? '').trim();
+  if (!written) {
+    // It stands for Kannel's default-sender.
+    const [only, ...others] = account.identities.filter((each) => channelOf(each) === 'sms');
+    return others.length === 0 ? { from: only } : {};
+  }
   const named = carrierIdentity(written, region) ?? readIdentity(`alpha:${written}`);
   if (!named) throw rejection('Sender field misformed');
   return senderFor(account, named);
+}
+
+/** A plus that was not escaped arrives as a space. Without it the number could pass for national. */
+function withPlus(text: string): string {
+  return text.replace(/^ (?=[1-9]\d{6})/, '+');
 }

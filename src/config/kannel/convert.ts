@@ -79,7 +79,7 @@ function accountOf(group: Group, others: NewAccount[], sender?: string): NewAcco
   const identity = from && (carrierIdentity(from) ?? readIdentity(`alpha:${from}`));
   group.remark(
     forced
-      ? `${name} must name its faked-sender in from; any other is refused`
+      ? `${name} must give its faked-sender as from, or none; any other is refused`
       : `${name} may give any from, as in Kannel; take the scope any-sender away to stop that`,
   );
   const scopes: Scope[] = forced ? ['send'] : ['send', 'any-sender'];

@@ -21,6 +21,7 @@ export function routesOf(carriers: Carrier[]): WrittenRoute[] {
     allowed: prefixesOf(group, 'allowed-prefix'),
     denied: prefixesOf(group, 'denied-prefix'),
     preferred: prefixesOf(group, 'preferred-prefix'),
+    isRestricted: group.list('allowed-prefix').length > 0,
     isReserved: group.list('allowed-smsc-id').length > 0,
   }));
   for (const { group } of rules.filter(({ isReserved }) => isReserved))
@@ -30,9 +31,9 @@ export function routesOf(carriers: Carrier[]): WrittenRoute[] {
   const longestFirst = [...new Set(named.flat())].sort((a, b) => b.length - a.length);
   return [...longestFirst, undefined].flatMap((prefix): WrittenRoute[] => {
     const isIn = (list: string[]) => list.some((each) => prefix?.startsWith(each));
-    const takers = rules.filter(({ allowed, denied }) => {
+    const takers = rules.filter(({ allowed, denied, isRestricted }) => {
       if (isIn(allowed)) return true;
-      return denied.length > 0 ? !isIn(denied) : allowed.length === 0;
+      return denied.length > 0 ? !isIn(denied) : !isRestricted;
     });
     if (takers.length === 0) {
       const message = `denied-prefix: a route cannot refuse ${prefix ?? ''}, so a wider one may take it`;

@@ -73,14 +73,20 @@ test('it refuses a foreign sender, a private dlr-url, no route and too narrow a 
   expect(smsc.submits).toEqual([]);
 });
 
+test('a plus that is not escaped counts, and an account with one sender need not name it', async () => {
+  const { smsc, url } = await setUp({}, { identities: ['alpha:Shop', 'shop@example.com'] });
+  await fetch(`${url}?${new URLSearchParams(LOGIN)}&to=+4792345678&text=Hi`);
+  expect(await smsc.submit()).toMatchObject({ from: 'Shop', to: '4792345678' });
+});
+
 test('smsc picks a link of the route, and no other', async () => {
   const [second, premium] = [await Smsc.start(), await Smsc.start()];
   const { gateway, smsc, send } = await setUp({
-    links: { second: second.link(), premium: premium.link() },
-    routes: [{ channel: 'sms', via: ['carrier', 'second'] }],
+    links: { second_uk: second.link(), premium: premium.link() },
+    routes: [{ channel: 'sms', via: ['carrier', 'second_uk'] }],
   });
-  await Promise.all([gateway.linkIs('second', true), gateway.linkIs('premium', true)]);
-  await send({ smsc: 'Second', text: 'chosen' });
+  await Promise.all([gateway.linkIs('second_uk', true), gateway.linkIs('premium', true)]);
+  await send({ smsc: 'Second.UK', text: 'chosen' });
   await send({ smsc: 'premium', text: 'not allowed' });
   expect((await second.submit()).text).toBe('chosen');
   expect((await smsc.submit()).text).toBe('not allowed');
