@@ -7,7 +7,7 @@ import { newId } from '../core/id.ts';
 import { parseIdentity } from '../core/identity.ts';
 import { limits } from '../core/limits.ts';
 import { objectionTo, parseSender, type Subscription } from '../core/subscription.ts';
-import { quote, splitWords } from '../core/text.ts';
+import { fold, quote, splitWords } from '../core/text.ts';
 import { TOPICS } from '../core/webhook.ts';
 import { startFollowing } from '../webhooks/book-news.ts';
 import { conflictWith } from '../webhooks/subscriptions.ts';
@@ -115,8 +115,8 @@ export function checkAllowed(subscription: Subscription, account: Account): void
 }
 
 function parseKeyword(text: string): string {
-  const [word, ...more] = splitWords(text);
-  if (word === undefined || more.length > 0)
+  const [word] = splitWords(text);
+  if (word !== fold(text.trim()))
     throw invalid(`keyword: ${quote(text)} is not one word of letters and digits`);
   if (keywordOf(word)) throw conflictWith('The gateway itself');
   return word;

@@ -2,8 +2,8 @@
 import type { Source } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
 import { quote, splitWords } from '../core/text.ts';
-import { readRows } from '../formats/csv/rows.ts';
 import { zonedTime } from '../core/time.ts';
+import { readRows } from '../formats/csv/rows.ts';
 import { DAMAGED_TEXT } from '../formats/decode.ts';
 
 const FIELDS = ['to', 'text', 'from', 'subject', 'sendAt'] as const;
@@ -14,7 +14,7 @@ export type MessageRow = { line: number } & ({ fields: Fields } | { fault: strin
 
 /** Without case, spaces or punctuation. A field's own name goes before the others. */
 const SYNONYMS: Record<Field, RegExp> = {
-  to: /^(recipient|destination|msisdn|number|(phone|telephone|tel|mobile|mobilephone|cell|cellphone|to)(number|no)?|e?mail(address)?)$/,
+  to: /^(recipient|destination|msisdn|number|(phone|telephone|tel|mobile|mobilephone|cell|cellphone|to)(number|no|mobile|cell)?|handy|mobil|movil|portable|e?mail(address)?)$/,
   text: /^(message|msg|body|content|sms|(message|sms)(text|body)|textmessage)$/,
   from: /^(sender|senderid|fromnumber|originator)$/,
   subject: /^subjectline$/,
@@ -95,6 +95,8 @@ function readRow(
   if (to === undefined) return { fault: 'It has no recipient' };
   if (fields.text === undefined && !given.hasText && !given.hasFiles)
     return { fault: 'It has no text' };
+  if (/^\d{1,2}$/.test(to))
+    return { fault: `${to} is no phone number. Head the column of the recipients "to"` };
   if (/^\d[.,]\d+e\+?\d+$/i.test(to))
     return { fault: `A spreadsheet has rounded the number to ${to}. Format its column as text` };
   if (Object.values(fields).some((value) => value.includes('\ufffd')))

@@ -63,9 +63,10 @@ export async function sendCsv(file: string, settings: object, command: Command):
   }
   const batches = batchesOf(messageRows(source, given), { ...settings, text });
   const report = await sendAll(batches, survey, options.key ?? randomToken(16));
-  show(options, report, ({ accepted, refused }) => [
+  show(options, report, ({ key, accepted, refused }) => [
     ...refused.map(describeRefusal),
     `${plural(accepted.length, 'message')} queued, ${refused.length} refused.`,
+    ...(refused.some(({ code }) => code === 'quota_exceeded') ? [adviceFor(key)] : []),
   ]);
   if (report.refused.length > 0) process.exitCode = 1;
 }
@@ -120,7 +121,7 @@ async function sendAll(batches: AsyncIterable<Outgoing[]>, survey: Survey, key: 
   const accepted: { line: number; id: string }[] = [];
   const refused = [...survey.refused];
   const bar = new ProgressBar();
-  const advice = `To go on and send no row twice, run it again with --key ${key}`;
+  const advice = adviceFor(key);
   process.once('SIGINT', () => {
     process.stderr.write(`\n${advice}\n`);
     process.kill(process.pid, 'SIGINT');
@@ -163,6 +164,10 @@ async function post(batch: Outgoing[], key: string): Promise<z.infer<typeof bulk
       await sleep(wait);
     }
   }
+}
+
+function adviceFor(key: string): string {
+  return `To go on and send no row twice, run it again with --key ${key}`;
 }
 
 function describeSurvey({ ready, preview, refused }: Survey): string[] {

@@ -1,5 +1,5 @@
-import type { Account } from './account.ts';
-import { isReplyAddress, type OwnAddresses } from './destination.ts';
+import { type Account, mayActAs } from './account.ts';
+import { isOwnAddress, isReplyAddress, type OwnAddresses } from './destination.ts';
 import { type Envelope, isContactAddress } from './envelope.ts';
 import { GatewayError } from './errors.ts';
 import { limits } from './limits.ts';
@@ -21,8 +21,12 @@ export function replyTo(
   if (text.length > limits.text)
     throw new GatewayError('too_large', `A message has at most ${limits.text} characters`);
   // What went on to someone else is answered in the account's own name, and not in theirs.
+  // Nor is an address used that has been taken from the account since.
   const isForUs =
-    status === 'received' && !isContactAddress(written) && !isReplyAddress(written, own);
+    status === 'received' &&
+    !isContactAddress(written) &&
+    !isReplyAddress(written, own) &&
+    (isOwnAddress(written, own) || mayActAs(account, written));
   const thread = channel === 'email' ? envelope.subject?.replace(/^(?!re:)/i, 'Re: ') : undefined;
   return {
     channel: 'http',

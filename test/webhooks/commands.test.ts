@@ -138,6 +138,20 @@ test('send --csv sends nothing twice when an answer is lost, or it is run again 
   expect(smsc.submits.map(({ to }) => to).sort()).toEqual([ANN, ...numbers]);
 });
 
+test('send --csv goes on with its key once a quota allows it', async () => {
+  const { gateway, smsc } = await appWorld();
+  const allow = (daily) => gateway.api('PATCH', '/v1/accounts/shop', { limits: { daily } });
+  await allow(1);
+  const { cli, csv, options } = terminal(gateway.url);
+  options.env.REACHBOOK_API_KEY = (await gateway.api('POST', '/v1/accounts/shop/keys', {})).key;
+  const command = csv(`to,text\n+${ANN},One\n+${ANN},Two`);
+  const [, key] = /1 refused.*--key (\w+)/s.exec((await cli(...command)).stdout);
+  await allow(5);
+  expect((await cli(...command, '--key', key)).code).toBe(0);
+  await gateway.reaches(await gateway.send(`+${ANN}`, 'Last'), 'sent');
+  expect(smsc.texts().sort()).toEqual(['Last', 'One', 'Two']);
+});
+
 test('a dry run needs no gateway, and headings that leave a doubt are refused', async () => {
   const { cli, json, csv } = terminal(undefined);
   expect(await json(...csv('Phone,TO,Body\n1,@john,Hi\n'), '--dry-run')).toEqual({
@@ -146,6 +160,7 @@ test('a dry run needs no gateway, and headings that leave a doubt are refused', 
   });
   for (const [content, text, cause] of [
     ['phone,email\n1,a@example.com', ['Hi'], /"phone" and "email"/],
+    ['Phone (mobile),Email\n1,a@example.com', ['Hi'], /"Phone \(mobile\)" and "Email"/],
     ['+12025550999', ['Hi'], /Add a row of headings/],
     ['to\n@john', [], /give one text for all/],
     ['to,text\n@john,Hi', ['Hi'], /has a column of texts/],
@@ -154,5 +169,7 @@ test('a dry run needs no gateway, and headings that leave a doubt are refused', 
       code: 1,
       stderr: expect.stringMatching(cause),
     });
+  const numbered = await cli(...csv('Number,Name\n1,Ann'), 'Hi', '--dry-run');
+  expect(numbered.stdout).toMatch(/line 2: 1 is no phone number/);
   expect((await cli('send')).code).toBe(2);
 });

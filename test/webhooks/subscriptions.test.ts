@@ -51,6 +51,10 @@ test('an account gets what comes for its own number, and replies once and only t
   expect(smsc.submits).toMatchObject([{ from: SHOP, to: WORK_PHONE, text: 'Hello' }]);
   expect((await reply(AS_RIVAL)).status).toBe(404);
   expect((await reply(AS_SHOP, first.body.id)).status).toBe(403);
+
+  await gateway.api('PATCH', '/v1/accounts/shop', { identities: [] });
+  await reply(AS_SHOP);
+  expect(POOL).toContain((await smsc.submit(2)).from);
 });
 
 test.each(['support', 'orders'])(
@@ -114,6 +118,7 @@ test('a port goes before a keyword, and a keyword before an address', async () =
   const { smsc, subscribe } = await appWorld();
   const byAddress = await subscribe({ address: `+${POOL[0]}` });
   const byKeyword = await subscribe({ keyword: 'Café' });
+  await expect(subscribe({ keyword: 'C++' })).rejects.toThrow(/not one word/);
   const byPort = await subscribe({ port: 5000 });
   for (const text of ['  CAFE, please', 'cafeteria']) await smsc.text(ANN, POOL[0], text);
   const header = Buffer.from([6, 5, 4, 0x13, 0x88, 0, 0]);
