@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import type { Book } from '../book/book.ts';
 import type { ContactFilter } from '../book/listing.ts';
 import { requireDevice } from '../core/contact-edits.ts';
-import { toDraft } from '../core/draft-edits.ts';
+import { toExportedDraft } from '../core/draft-edits.ts';
 import type { Draft } from '../core/draft.ts';
 import { GatewayError } from '../core/errors.ts';
 import { EXPORT_FORMATS } from '../core/export-formats.ts';
@@ -67,6 +67,6 @@ async function* draftsOf(
   for await (const page of book.pages(filter))
     for (const contact of page) {
       found?.add(contact.id);
-      yield toDraft(withMedia ? await book.reader().withMedia(contact) : contact);
+      yield toExportedDraft(withMedia ? await book.reader().withMedia(contact) : contact);
     }
 }

@@ -2,7 +2,7 @@ import { type Contact, isInCategory } from '../core/contact.ts';
 import { type Identity, readIdentity } from '../core/identity.ts';
 import type { Instance } from '../core/instance.ts';
 import type { Page, PageRequest } from '../core/page.ts';
-import type { Region } from '../core/phone-number.ts';
+import { looksLikeNumber, type Region } from '../core/phone-number.ts';
 import { SEARCH_FIELDS, type SearchField } from '../core/search-fields.ts';
 import { splitWords } from '../core/text.ts';
 import type { ContactRecords } from './contact-records.ts';
@@ -44,7 +44,7 @@ export async function listContacts(
   const fields = field ? [field] : SEARCH_FIELDS;
   const whole = fields.includes('identity') ? readIdentity(text, query.region) : undefined;
   const owner = whole && (await records.byIdentity(whole));
-  const sought = owner ? [] : splitWords(text);
+  const sought = owner ? [] : wordsSought(text);
   if (!owner && text.trim() !== '' && sought.length === 0) return { items: [], next: null };
   const fits = (contact: Contact) => meets(contact, query) && hasWords(contact, sought, fields);
 
@@ -61,6 +61,12 @@ export async function listContacts(
   }
   const ranges = await narrowest(records, candidates(query, sought, fields), last);
   return walk(records, { ranges, fits }, query.limit, last);
+}
+
+/** A number is one word in the index, however it is spaced. */
+function wordsSought(text: string): string[] {
+  const words = splitWords(text);
+  return text.trim().startsWith('+') && looksLikeNumber(text.trim()) ? [words.join('')] : words;
 }
 
 function meets(contact: Contact, { instance, category, learned, unnamed }: ContactFilter): boolean {

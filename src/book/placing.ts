@@ -59,9 +59,10 @@ export async function recognise(
     if (byUid) return { contact: byUid, isFormer: byUid.formerUids?.includes(uid) ?? false };
   }
 
+  const named = { name: entry.card.name, uid: entry.uid };
   const owners = entry.points.flatMap(({ identity, ...label }) => {
     const contact = identity && records.ownerOf(identity);
-    return contact ? [{ contact, fit: likeness(contact, entry.card.name, identity, label) }] : [];
+    return contact ? [{ contact, fit: likeness(contact, named, identity, label) }] : [];
   });
   const entered = owners.filter(({ contact }) => !contact.learned);
   const { contact } =

@@ -154,7 +154,8 @@ function readExtent(
   // Phones write a whole day as from 00:00 to 23:59 or to the next midnight.
   const fillsDays =
     wall === midnight(wall) && days > 0 && (Math.ceil(days) - days) * DAY < 2 * MINUTE;
-  return isDate || (context.isOld && fillsDays)
+  const isMarked = valueOf(component, 'X-MICROSOFT-CDO-ALLDAYEVENT')?.toUpperCase() === 'TRUE';
+  return isDate || ((context.isOld || isMarked) && fillsDays)
     ? { allDay: true, length: { days: Math.ceil(days) || 1, ms: 0 } }
     : { allDay: false, length: { days: 0, ms: instantOf(end, zone) - start } };
 }

@@ -1,5 +1,6 @@
 /** What an operator can do to a contact. Each edit gives a new contact or throws. */
 import { type EnteredCapabilities, withEntered } from './capabilities.ts';
+import { orNone } from './card-merging.ts';
 import type { Card } from './card.ts';
 import {
   type Contact,
@@ -17,7 +18,7 @@ import {
 import { defaultNickname } from './default-nickname.ts';
 import { GatewayError } from './errors.ts';
 import { randomToken } from './id.ts';
-import type { Identity } from './identity.ts';
+import { addressOf, type Identity } from './identity.ts';
 import type { Instance } from './instance.ts';
 import { limits } from './limits.ts';
 import { quote } from './text.ts';
@@ -101,6 +102,8 @@ export function withIdentities(contact: Contact, identities: Identity[]): Contac
     const message = `A contact has at most ${limits.identitiesPerContact} identities`;
     throw new GatewayError('too_large', message);
   }
+  const isIdentity = (value: string) =>
+    unique.some((each) => each === value || addressOf(each) === value);
   const kept = withoutDevices(contact, (device) => !unique.includes(device.identity));
   const labels = Object.entries(contact.labels ?? {}).filter(([labelled]) =>
     unique.some((identity) => identity === labelled),
@@ -108,6 +111,8 @@ export function withIdentities(contact: Contact, identities: Identity[]): Contac
   return {
     ...kept,
     identities: unique,
+    otherPoints:
+      kept.otherPoints && orNone(kept.otherPoints.filter(({ value }) => !isIdentity(value))),
     labels: labels.length > 0 ? labelsFrom(labels) : undefined,
   };
 }

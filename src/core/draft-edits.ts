@@ -18,12 +18,15 @@ import { limits } from './limits.ts';
 import { looksLikeNumber, type Region } from './phone-number.ts';
 import { oneLine, quote, shorten } from './text.ts';
 
+/** In an export, the type of a number or an address that is on a card but is not its identity. */
+const CARD_ONLY = 'x-card-only';
+
 const KINDS = { sms: 'phone', email: 'email', sip: 'sip' } as const;
 
 /** A draft that is within the limits, with its numbers and addresses read. */
 export interface Checked {
   card: Card;
-  points: (ContactPoint & { identity?: Identity })[];
+  points: (ContactPoint & { identity?: Identity; isCardOnly?: true })[];
   devices: (DraftDevice & { uses?: Identity })[];
 }
 
@@ -35,10 +38,15 @@ export interface Checked {
 export type Mode = 'replace' | 'update' | 'fill' | 'hearsay';
 
 export function checkDraft(draft: Draft, region?: Region): Checked {
-  const points: Checked['points'] = draft.points.map((point) => ({
-    ...point,
-    identity: identityOf(point, region),
-  }));
+  const points: Checked['points'] = draft.points.map((point) =>
+    point.types?.includes(CARD_ONLY)
+      ? {
+          ...point,
+          types: orNone(point.types.filter((type) => type !== CARD_ONLY)),
+          isCardOnly: true,
+        }
+      : { ...point, identity: identityOf(point, region) },
+  );
   const devices = draft.devices.map((device) => ({
     ...device,
     uses: device.identity === undefined ? undefined : readIdentity(device.identity, region),
@@ -104,7 +112,7 @@ function sortPoints(
   const warnings: string[] = [];
   const labels = new Map<Identity, Label>();
   const others: ContactPoint[] = [];
-  for (const { identity, kind, value, ...label } of points) {
+  for (const { identity, isCardOnly, kind, value, ...label } of points) {
     const obstacle = identity ? obstacleTo(identity) : whyUnreadable(kind, value);
     if (identity && obstacle === undefined) {
       labels.set(identity, joinLabels(labels.get(identity), label));
@@ -112,6 +120,7 @@ function sortPoints(
     }
     // In its canonical form it is recognised if the two contacts are merged.
     others.push({ ...label, ...(identity ? pointOf(identity) : { kind, value }) });
+    if (isCardOnly) continue;
     warnings.push(
       `${quote(value)} ${obstacle ?? ''}, so it stays on the card but gets no messages`,
     );
@@ -138,6 +147,14 @@ export function toDraft(contact: Contact): Draft {
     ],
     devices: contact.devices.map((device) => toDraftDevice(device, contact)),
   };
+}
+
+/** As `toDraft`, so that an import gives no contact a number that was only on its card. */
+export function toExportedDraft(contact: Contact): Draft {
+  const otherPoints = contact.otherPoints?.map((point) =>
+    identityOf(point) ? { ...point, types: [...(point.types ?? []), CARD_ONLY] } : point,
+  );
+  return toDraft({ ...contact, otherPoints });
 }
 
 function toDraftDevice(device: Device, contact: Contact): DraftDevice {
@@ -181,8 +198,21 @@ function joinedCard(contact: Contact, card: Card, mode: Mode): Partial<Card> {
 }
 
 function joinMaps(stored: Contact['labels'], written: Contact['labels'], mode: Mode) {
-  const order = mode === 'update' ? [stored, written] : [written, stored];
+  const order = mode === 'update' ? [yielding(stored, written), written] : [written, stored];
   return labelsFrom(order.flatMap((each) => Object.entries(each ?? {})));
+}
+
+/** The stored labels, less the preference on each channel for which the card has its own. */
+function yielding(stored: Contact['labels'], written: Contact['labels']): Contact['labels'] {
+  const schemeOf = (identity: string) => identity.split(':', 1).join();
+  const preferred = Object.entries(written ?? {}).filter(([, label]) => label?.preferred);
+  const schemes = preferred.map(([identity]) => schemeOf(identity));
+  return labelsFrom(
+    Object.entries(stored ?? {}).map(([identity, label]) => [
+      identity,
+      schemes.includes(schemeOf(identity)) ? { ...label, preferred: undefined } : label,
+    ]),
+  );
 }
 
 /** Whether a number that was only on the card has now become one of its identities. */

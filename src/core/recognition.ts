@@ -14,16 +14,21 @@ const SHARED_LINES = ['home', 'work', 'fax', 'main'];
  */
 export function likeness(
   contact: Contact,
-  name: string,
+  { name, uid }: { name: string; uid?: string },
   identity: Identity,
   label: Label,
 ): 'same' | 'alike' | undefined {
+  // Namesakes may share a line, and then only their UIDs tell them apart.
+  if (uid !== undefined && contact.uid !== undefined && !isPersonal(identity, label))
+    return undefined;
   const [ours, theirs] = [splitWords(contact.name), splitWords(name)];
   const within = (some: string[], all: string[]) => some.every((word) => all.includes(word));
   const [isPart, isWhole] = [within(theirs, ours), within(ours, theirs)];
   if (isPart && isWhole) return 'same';
   const isNameless = name === addressOf(identity) || contact.name === addressOf(identity);
-  const isAlike = isPart || isWhole || ours[0] === theirs[0];
+  // A new family name, or else a colleague or a relative, whom only a mobile number rules out.
+  const isRenamed = ours[0] === theirs[0] && (label.types?.includes('cell') ?? false);
+  const isAlike = isPart || isWhole || isRenamed;
   return isNameless || (isAlike && isPersonal(identity, label)) ? 'alike' : undefined;
 }
 

@@ -240,6 +240,8 @@ function toContact(contact: Contact, network: Network): Choice {
   const first = identity ?? identities.find((each) => wayTo(each, undefined, network));
   if (first)
     return deliver({ identity: first, contact, reason: "The contact's first identity" }, network);
+  if (contact.identities.length === 0)
+    return refuse('no_route', `@${contact.handle} has no number or address of their own`);
   return refuse('no_route', `No route leads to any identity of @${contact.handle}`);
 }
 

@@ -363,3 +363,58 @@ test('a number with an extension is not doubled by a trip through vCard 3.0', as
   expect(counts(await gateway.import(exported))).toEqual([0, 0, 1, 0]);
   expect((await gateway.find())[0].otherPoints).toHaveLength(1);
 });
+
+test.each([
+  ['colleagues at one mailbox', 'EMAIL:info@acme.example', 'David Okafor', 2],
+  ['relatives on one number', 'TEL:+12025550113', 'David Okafor', 2],
+  ['namesakes on one landline', 'TEL;TYPE=home:+12025550113', 'David Cohen', 2],
+  ['one person with a new family name', 'TEL;TYPE=cell:+12025550113', 'David Okafor', 1],
+  ['one person in two address books', 'TEL;TYPE=cell:+12025550113', 'David Cohen', 1],
+])('%s are told apart, or not', async (_, shared, name, people) => {
+  const gateway = await bookGateway();
+  await gateway.import(card('UID:1', 'FN:David Cohen', shared));
+  await gateway.import(card('UID:2', `FN:${name}`, shared));
+  expect(await gateway.names()).toHaveLength(people);
+});
+
+test.each(['vcard3', 'vcard4', 'csv', 'rdf'])(
+  'a number that is only on a card stays with its owner through %s',
+  async (format) => {
+    const [gateway, empty] = await Promise.all([bookGateway(), bookGateway()]);
+    await gateway.add({ name: 'Early', identities: ['early@example.com'] });
+    await gateway.add({ name: 'Late', devices: [{ identity: '+12025550190', nickname: 'Desk' }] });
+    await gateway.import(card('FN:Early', 'EMAIL:early@example.com', 'TEL;TYPE=home:+12025550190'));
+    const exported = await gateway.export(`format=${format}`);
+    expect(counts(await gateway.import(exported))).toEqual([0, 0, 2, 0]);
+    expect((await empty.import(exported)).warnings).toEqual([]);
+    expect(await empty.find()).toMatchObject([
+      {
+        identities: ['mailto:early@example.com'],
+        otherPoints: [{ value: '+12025550190', types: ['home'] }],
+      },
+      { identities: ['tel:+12025550190'], devices: [{ nickname: 'Desk' }] },
+    ]);
+  },
+);
+
+test('the number that a changed card prefers gets the messages', async () => {
+  const { gateway, smsc } = await world();
+  for (const number of ['+12025550125', '+12025550126']) {
+    const file = card('UID:h', 'FN:Hal', `TEL;TYPE=cell,pref:${number}`);
+    await gateway.api('POST', '/v1/contacts/import', file);
+  }
+  await gateway.send('@hal', 'Hi');
+  expect((await smsc.submit()).to).toBe('12025550126');
+});
+
+test("a contact with only another's address says so, until it is given that address", async () => {
+  const gateway = await bookGateway();
+  for (const name of ['Uma', 'Vic'])
+    await gateway.import(card(`FN:${name}`, 'EMAIL:u@example.com'));
+  await expect(gateway.send('@vic', 'Hi')).rejects.toThrow(/no number or address of their own/);
+  await gateway.api('DELETE', '/v1/contacts/uma');
+  const vic = await gateway.api('POST', '/v1/contacts/vic/identities', {
+    identity: 'u@example.com',
+  });
+  expect([vic.identities, vic.otherPoints ?? []]).toEqual([['mailto:u@example.com'], []]);
+});

@@ -105,6 +105,7 @@ test.each([
   ['jo', ['joanna', 'jose']],
   ['(202) 555-0123', ['jose']],
   ['1202555', ['jose']],
+  ['+1 (202) 555-01', ['jose']],
   ['joanna@example.com', ['joanna']],
   ['sales', ['joanna']],
   ['ose', []],

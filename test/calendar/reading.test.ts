@@ -284,3 +284,10 @@ describe('files', () => {
     fc.assert(property, seeded);
   });
 });
+
+test("Outlook's day from midnight to midnight lasts all day if it says so", async () => {
+  const day = (...lines) =>
+    only(ics(event(`DTSTART;${NY}:20270705T000000`, `DTEND;${NY}:20270706T000000`, ...lines)));
+  expect((await day('X-MICROSOFT-CDO-ALLDAYEVENT:TRUE')).allDay).toBe(true);
+  expect((await day('X-MICROSOFT-CDO-ALLDAYEVENT:FALSE')).allDay).toBe(false);
+});
