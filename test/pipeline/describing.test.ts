@@ -111,9 +111,11 @@ test('a category reaches the members it can, once for each key, and a sensitive 
 test('a dry run shows target, link, segments and reason, and stores nothing', async () => {
   const redis = await anyRedis();
   const { gateway } = await world({ variables: { REDIS_URL: redis.url } });
-  // Idle workers keep marks of their own.
+  // Idle workers keep marks of their own, and the node's heart goes on beating.
   const stored = async () =>
-    (await contentsOf(redis.client)).filter((line) => !/^\S+:(stalled-check|meta) /.test(line));
+    (await contentsOf(redis.client)).filter(
+      (line) => !/^\S+:(stalled-check|meta) |^rb:\{nodes\}:/.test(line),
+    );
   const before = await stored();
   const { body } = await post(gateway, {
     to: '@john/work-phone',

@@ -169,17 +169,22 @@ test('a restart loses no call, whether under way, waiting or to be repeated', as
 test('an idle queue leaves no key and no connection, and opens again for the next call', async () => {
   const { gateway, smsc, subscribe, redis } = await withRedis();
   const { client } = redis;
-  const connections = async () => (await client.client('LIST')).trim().split('\n').length;
   const app = await subscribe({ address });
   await smsc.text(ANN, POOL[0], 'One');
   await logged(gateway, 'delivered');
   const name = `webhook.${app.id}`;
-  const busy = await connections();
+  // BullMQ names a worker's connections after its queue. A cluster has them on any master.
+  const isConnected = async () => {
+    const masters = client.nodes?.('master') ?? [client];
+    const lists = await Promise.all(masters.map((master) => master.client('LIST')));
+    return lists.join().includes(btoa(name));
+  };
+  await eventually(isConnected);
   expect(await client.keys(`*${name}*`)).not.toEqual([]);
   await client.zadd('rb:{webhooks}:queues', 0, name);
   await eventually(async () => {
     expect(await client.keys(`*${name}*`)).toEqual([]);
-    return (await connections()) === busy - 1;
+    return !(await isConnected());
   });
   expect(await gateway.api('GET', '/metrics')).not.toContain(name);
   await smsc.text(ANN, POOL[0], 'Two');
