@@ -4,8 +4,8 @@ import { encodeGsm } from '../../../src/core/gsm.ts';
 import type { Identity } from '../../../src/core/identity.ts';
 import type { Message } from '../../../src/core/message.ts';
 import { isVisibleTo, readerNamed, reasonOfStep } from '../../../src/core/ownership.ts';
+import { mailDate } from '../../../src/core/time.ts';
 import { showAddress } from './addresses.ts';
-import { showDate } from './dates.ts';
 import { accountSid, mediaSid, messageSid } from './sids.ts';
 
 export const API_VERSION = '2010-04-01';
@@ -37,9 +37,9 @@ export function viewMessage(message: Message, account: string) {
     account_sid: accountSid(account),
     api_version: API_VERSION,
     body: envelope.text,
-    date_created: showDate(acceptedAt),
-    date_sent: sentAt === undefined ? null : showDate(sentAt),
-    date_updated: showDate(steps.at(-1)?.at ?? acceptedAt),
+    date_created: mailDate(acceptedAt),
+    date_sent: sentAt === undefined ? null : mailDate(sentAt),
+    date_updated: mailDate(steps.at(-1)?.at ?? acceptedAt),
     direction: directionOf(message, account),
     error_code: failure?.code ?? null,
     error_message: failure?.reason ?? null,
@@ -62,8 +62,8 @@ export function viewMedia(message: Message, account: string) {
   return (envelope.attachments ?? []).map(({ contentType }, position) => ({
     account_sid: accountSid(account),
     content_type: contentType,
-    date_created: showDate(acceptedAt),
-    date_updated: showDate(acceptedAt),
+    date_created: mailDate(acceptedAt),
+    date_updated: mailDate(acceptedAt),
     parent_sid: messageSid(message),
     sid: mediaSid(id, position),
     uri: `${mediaPath(message, account)}/${mediaSid(id, position)}.json`,
